@@ -1,0 +1,8 @@
+from django.apps import AppConfig
+
+
+class StudiesConfig(AppConfig):
+    name = "studies"
+    label = "phi_studies"
+    verbose_name = "Studies"
+    default_auto_field = "django.db.models.BigAutoField"
