@@ -1,4 +1,4 @@
-"""Real servers for tests, all on loopback. In CI a missing one fails the test instead of skipping."""
+"""Real servers for tests, on loopback. In CI a missing one fails the test; elsewhere it skips."""
 
 import contextlib
 import os
