@@ -1,4 +1,7 @@
 from django.apps import AppConfig
+from django.db import connections
+from django.db.backends.signals import connection_created
+from django.db.models.signals import post_migrate
 
 
 class AuditConfig(AppConfig):
@@ -6,3 +9,11 @@ class AuditConfig(AppConfig):
     label = "phi_audit"
     verbose_name = "Audit"
     default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from audit import triggers
+
+        post_migrate.connect(triggers.install, sender=self)
+        connection_created.connect(triggers.allow_flush)
+        for connection in connections.all(initialized_only=True):
+            triggers.allow_flush(connection)
