@@ -1,0 +1,185 @@
+"""Checks a chain against its keys and checkpoints, and names the first event that is wrong."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from hmac import compare_digest
+from typing import Any
+
+from audit import chain, checkpoints, signing, stream
+from audit.checkpoints import BadCheckpointError, Checkpoint
+from audit.models import Chain, Event
+
+__all__ = ["Fault", "Problem", "Verification", "organization_ids", "verify"]
+
+# From "format" on, the arguments of `Key.sign_event` in their order, but for the organization.
+_SIGNED = ("previous", "created_at", "action", "actor_id", "target_type", "target_id")
+_FIELDS = ("key_id", "signature", "format", *_SIGNED, "details_json")
+
+
+class Fault(StrEnum):
+    CHANGED = "changed"
+    REMOVED = "removed"
+    INSERTED = "inserted"
+    REORDERED = "reordered"
+    TRUNCATED = "truncated"
+    DELETED = "deleted"
+    REWRITTEN = "rewritten"
+    UNKNOWN_KEY = "unknown_key"
+    RETIRED_KEY = "retired_key"
+    BAD_CHECKPOINT = "bad_checkpoint"
+
+
+@dataclass(frozen=True)
+class Problem:
+    fault: Fault
+    sequence: int | None
+    message: str
+
+
+@dataclass(frozen=True)
+class Verification:
+    organization_id: str
+    length: int
+    """How many events, from the first on, are sound."""
+    head: str
+    checkpoint: Checkpoint | None
+    """The last checkpoint that the chain agreed with."""
+    problem: Problem | None
+
+    @property
+    def intact(self) -> bool:
+        return self.problem is None
+
+
+def organization_ids() -> list[str]:
+    """Every chain of which there is a trace, in the database or among the checkpoints."""
+    found = checkpoints.organization_ids()
+    for model in (Chain, Event):
+        rows = model._default_manager.using(chain.database())
+        found.update(rows.values_list("organization_id", flat=True).distinct())
+    return sorted(found)
+
+
+def verify(organization_id: str, *, since_checkpoint: bool = False) -> Verification:
+    """Check one chain. It takes no lock and writes nothing, so writers may carry on."""
+    walk = _Walk(organization_id)
+    try:
+        problem = walk.run(since_checkpoint)
+    except BadCheckpointError as error:
+        problem = Problem(Fault.BAD_CHECKPOINT, None, str(error))
+    except stream.UnreadableEventError:
+        problem = walk.at_next(Fault.CHANGED, "was changed: it holds an unreadable value.")
+    return Verification(organization_id, walk.length, walk.head, walk.checkpoint, problem)
+
+
+class _Walk:
+    def __init__(self, organization_id: str) -> None:
+        self.organization_id = organization_id
+        self.events = stream.events_of(organization_id)
+        self.keys = signing.known_keys()
+        self.length = 0
+        self.head = ""
+        self.last_id = 0
+        self.checkpoint: Checkpoint | None = None
+
+    def run(self, since_checkpoint: bool) -> Problem | None:
+        # Checkpoints, then the chain's end, then the events. Each is at least as new as the one
+        # before, so that an event written meanwhile cannot look like a missing one.
+        retired = checkpoints.retired_keys(self.organization_id)
+        pending = checkpoints.stored(self.organization_id, only_latest=since_checkpoint)
+        ends = Chain.objects.using(chain.database()).filter(pk=self.organization_id)
+        end, end_head = ends.values_list("length", "head").first() or (0, "")
+
+        due = next(pending, None)
+        events = self.events
+        if since_checkpoint and due and (start := self._row_at(due)):
+            self.length, self.head = due.length - 1, start
+            events = events.filter(sequence__gte=due.length)
+
+        for row in stream.rows(events, *_FIELDS):
+            row_id, sequence, key_id, signature, _, previous = row[:6]
+            if not self._genuine(row):
+                return self._forged(row, end)
+            if previous != self.head:
+                return self._misplaced(row)
+            if sequence != self.length + 1:
+                return self.at_next(Fault.CHANGED, "was changed: it has another number.")
+            if row_id <= self.last_id:
+                return self.at_next(Fault.REORDERED, "was reordered: its row id is out of order.")
+            if retired and sequence > retired.get(key_id, sequence):
+                return self.at_next(Fault.RETIRED_KEY, "is signed with a key that was retired.")
+            while due and due.length == sequence:
+                if due.head != signature:
+                    return self._rewritten(due)
+                self.checkpoint, due = due, next(pending, None)
+            if sequence == end and signature != end_head:
+                return self.at_next(Fault.CHANGED, "is not the one at which the chain had ended.")
+            self.length, self.head, self.last_id = sequence, signature, row_id
+        return self._cut_off(due, pending, end)
+
+    def at_next(self, fault: Fault, what: str) -> Problem:
+        return Problem(fault, self.length + 1, f"Event {self.length + 1} {what}")
+
+    def _row_at(self, checkpoint: Checkpoint) -> str | None:
+        """The link of the event that a checkpoint names, if that event is still in its place."""
+        row = self.events.filter(sequence=checkpoint.length, signature=checkpoint.head)
+        return row.values_list("previous", flat=True).first()
+
+    def _genuine(self, row: tuple[Any, ...]) -> bool:
+        try:
+            expected = self.keys[row[2]].sign_event(row[4], self.organization_id, *row[5:])
+            return compare_digest(expected, row[3])
+        except (AttributeError, KeyError, TypeError):
+            return False  # SQLite lets any column hold a value of any type.
+
+    def _displaced_successor(self, row: tuple[Any, ...]) -> bool:
+        """Whether the event that belongs in this row's place is elsewhere in the chain."""
+        candidates = self.events.filter(previous=self.head).exclude(id=row[0])
+        return any(map(self._genuine, stream.rows(candidates, *_FIELDS)))
+
+    def _forged(self, row: tuple[Any, ...], end: int) -> Problem:
+        sequence = row[1]
+        beyond_the_end = 0 < end <= self.length
+        if beyond_the_end or sequence == self.length or self._displaced_successor(row):
+            return self.at_next(Fault.INSERTED, f"was inserted: row {row[0]} is not genuine.")
+        if row[2] not in self.keys:
+            return self.at_next(
+                Fault.UNKNOWN_KEY,
+                "was changed, or is signed with an unknown key. "
+                "If PHI_AUDIT_KEY was replaced, add the earlier key to PHI_AUDIT_OLD_KEYS.",
+            )
+        if sequence != self.length + 1 and row[5] != self.head:
+            return self.at_next(Fault.REMOVED, "was removed.")
+        return self.at_next(Fault.CHANGED, "was changed: it does not match its signature.")
+
+    def _misplaced(self, row: tuple[Any, ...]) -> Problem:
+        if self.events.filter(signature=row[3]).exclude(id=row[0]).exists():
+            return self.at_next(Fault.INSERTED, f"was inserted: row {row[0]} is a copy.")
+        if self._displaced_successor(row):
+            return self.at_next(Fault.REORDERED, "was reordered: another event has its place.")
+        return self.at_next(Fault.REMOVED, "was removed.")
+
+    def _rewritten(self, due: Checkpoint) -> Problem:
+        first = self.checkpoint.length + 1 if self.checkpoint else 1
+        return Problem(
+            Fault.REWRITTEN,
+            first,
+            f"Event {due.length} is not the one in the checkpoint of {due.created_at}: "
+            f"the chain was cut off and continued, or rewritten, at event {first} or later.",
+        )
+
+    def _cut_off(
+        self, due: Checkpoint | None, pending: Iterator[Checkpoint], end: int
+    ) -> Problem | None:
+        witness = "its last writer"
+        for later in pending:
+            due = later
+        if due and due.length >= end:
+            end, witness = due.length, f"the checkpoint of {due.created_at}"
+        if end <= self.length:
+            return None
+        fault, loss = (Fault.TRUNCATED, "cut off") if self.length else (Fault.DELETED, "deleted")
+        return self.at_next(
+            fault, f"was removed: the chain was {loss}. According to {witness}, it reached {end}."
+        )
