@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 
 
@@ -6,3 +8,7 @@ class EncryptionConfig(AppConfig):
     label = "phi_encryption"
     verbose_name = "Encryption"
     default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        for module in ("receivers",):
+            import_module(f"{self.name}.{module}")

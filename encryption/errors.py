@@ -1,0 +1,49 @@
+"""Every error of this app. No message holds a value or a key."""
+
+from django.core.exceptions import ImproperlyConfigured
+
+
+class EncryptionError(Exception):
+    """The base of all errors that `encryption` raises."""
+
+
+class ConfigurationError(EncryptionError, ImproperlyConfigured):
+    """A setting is missing or wrong."""
+
+
+class OrganizationError(EncryptionError, ValueError):
+    """The argument does not name an organization."""
+
+
+class DecryptionError(EncryptionError):
+    """A value is damaged, or none of the organization's keys opens it."""
+
+
+class KeyDestroyedError(EncryptionError):
+    """The organization's keys were destroyed on purpose."""
+
+
+class UncommittedKeyError(EncryptionError):
+    """The write could outlive the transaction that holds its key."""
+
+
+class KeyProviderError(EncryptionError):
+    """The key provider did not wrap or unwrap a key. The data itself may be sound."""
+
+
+class KeyProviderUnavailableError(KeyProviderError):
+    """The provider is throttling or unreachable. The same call may succeed later."""
+
+    retry_after = 5
+
+
+class KeyDisabledError(KeyProviderError):
+    """The master key is disabled, about to be deleted, or gone."""
+
+
+class KeyAccessDeniedError(KeyProviderError):
+    """This process has no permission to use the master key."""
+
+
+class WrappedKeyError(KeyProviderError):
+    """A stored key is damaged, or was wrapped for another organization."""

@@ -1,0 +1,75 @@
+"""Reads key rows, and stores an organization's first key."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from django.db import IntegrityError, router, transaction
+from django.db.models import QuerySet
+
+from encryption import signals, unwrapped
+from encryption.errors import EncryptionError, KeyDestroyedError
+from encryption.models.keys import EncryptionKey, IndexKey, StoredKey
+
+Key = TypeVar("Key", bound=StoredKey)
+
+
+def database() -> str:
+    """Where keys are written, and read too: a replica may lack a key that is already in use."""
+    return router.db_for_write(EncryptionKey)
+
+
+def keys_of(model: type[Key], organization_id: str, alias: str | None = None) -> QuerySet[Key]:
+    """An organization's keys, newest first."""
+    keys = model._base_manager.using(alias or database())
+    return keys.filter(organization_id=organization_id).order_by("-key_version")
+
+
+def lock(organization_id: str) -> list[EncryptionKey]:
+    """Make other changes to the organization's keys wait for this transaction, and read them."""
+    keys = keys_of(EncryptionKey, organization_id)
+    # An UPDATE takes the lock on SQLite too. The first row is the one that is always there.
+    if first := keys.values_list("key_version", flat=True).last():
+        keys.filter(key_version=first).update(key_version=first)
+    return list(keys)
+
+
+def refuse_destroyed(keys: Sequence[StoredKey]) -> None:
+    if keys and keys[0].destroyed_at:
+        raise KeyDestroyedError(
+            f"The keys of organization {keys[0].organization_id} were destroyed on "
+            f"{keys[0].destroyed_at:%Y-%m-%d}. Its data cannot be read, and it cannot store more."
+        )
+
+
+def read(model: type[Key], organization_id: str, alias: str) -> list[Key]:
+    keys = list(keys_of(model, organization_id, alias))
+    refuse_destroyed(keys)
+    if model is IndexKey and not keys:
+        refuse_destroyed(keys_of(EncryptionKey, organization_id, alias)[:1])  # type: ignore[arg-type]
+    return [key for key in keys if not key.destroyed_at]
+
+
+def store_first(
+    model: type[Key], organization_id: str, alias: str, *, announce: bool = True
+) -> bool:
+    """Store version 1, and return False if another process was quicker."""
+    key = unwrapped.generate_first(model, organization_id)
+    with transaction.atomic(using=alias):
+        try:
+            with transaction.atomic(using=alias):
+                model(organization_id=organization_id, encrypted_dek=key.stored).save(using=alias)
+        except IntegrityError:
+            return False
+        if announce:
+            announce_first(model, organization_id)
+    return True
+
+
+def announce_first(model: type[StoredKey], organization_id: str) -> None:
+    signals.key_created.send(
+        model, organization_id=organization_id, version=1, purpose=model.purpose, actor=None
+    )
+
+
+def no_keys(organization_id: str) -> EncryptionError:
+    return EncryptionError(f"Organization {organization_id} has no keys. Check the id.")

@@ -1,0 +1,3 @@
+from encryption.models.keys import EncryptionKey, IndexKey
+
+__all__ = ["EncryptionKey", "IndexKey"]

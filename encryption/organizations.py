@@ -1,0 +1,39 @@
+"""An organization's id: the text of its primary key, in one spelling."""
+
+import re
+from uuid import UUID
+
+from django.db.models import Model
+
+from encryption.errors import OrganizationError
+
+#: The id under which fields with `organization=None` keep their keys.
+SINGLE_TENANT = "default"
+MAX_ID_LENGTH = 255
+
+Organization = Model | UUID | int | str
+
+_UUID = re.compile(r"[0-9a-fA-F]{32}|[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+
+
+def is_uuid(text: str) -> bool:
+    return _UUID.fullmatch(text) is not None
+
+
+def organization_id(organization: Organization | None) -> str:
+    """Return the id of an organization, given as an instance or as its primary key."""
+    key = organization.pk if isinstance(organization, Model) else organization
+    if key is None or key == "":
+        raise OrganizationError(
+            "No organization was given, or it is not saved yet. Pass a saved instance or its id."
+        )
+    if isinstance(key, bool) or not isinstance(key, UUID | int | str):
+        raise OrganizationError(
+            f"An organization's id is a UUID, an integer or a string, not {type(key).__name__}."
+        )
+    text = str(key)
+    if len(text) > MAX_ID_LENGTH or "\0" in text:
+        raise OrganizationError(
+            f"An organization's id has at most {MAX_ID_LENGTH} characters, and no NUL."
+        )
+    return str(UUID(text)) if is_uuid(text) else text

@@ -1,0 +1,39 @@
+"""What a key provider does."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+import pybase64
+
+from encryption.errors import WrappedKeyError
+
+#: `organization_id` and `purpose`. It is not secret.
+Context = Mapping[str, str]
+
+
+class KeyProvider(Protocol):
+    """Wraps 256-bit keys under a master key. One instance serves all threads of a process.
+
+    A stored key is `name`, a colon, and the text that `wrap` returned. Methods report failure
+    with a `KeyProviderError`.
+    """
+
+    name: str
+
+    def generate(self, context: Context) -> tuple[bytes, str]:
+        """Return a new key, and that key wrapped."""
+
+    def wrap(self, key: bytes, context: Context) -> str:
+        """Encrypt a key so that it unwraps only with the same context."""
+
+    def unwrap(self, wrapped: str, context: Context) -> bytes:
+        """Return the key that `wrap` was given."""
+
+
+def decode_wrapped(text: str) -> bytes:
+    try:
+        return pybase64.b64decode(text, validate=True)
+    except ValueError:
+        raise WrappedKeyError(
+            "A stored key is damaged: it is not valid base64. Restore its row from a backup."
+        ) from None

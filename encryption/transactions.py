@@ -1,0 +1,55 @@
+"""What the key cache needs to know of a transaction. It rests on private parts of Django."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from django.db import connections
+
+T = TypeVar("T")
+
+
+def is_open(alias: str) -> bool:
+    connection = connections[alias]
+    return connection.in_atomic_block or (
+        connection.connection is not None and not connection.autocommit
+    )
+
+
+def is_open_outside_tests(alias: str) -> bool:
+    """Like `is_open`, but blind to the blocks in which TestCase wraps every database alike."""
+    blocks = connections[alias].atomic_blocks
+    return is_open(alias) and not any(getattr(block, "_from_testcase", False) for block in blocks)
+
+
+def epoch(alias: str) -> object:
+    """An object that is replaced by every rollback, also to a savepoint, and by a reconnect.
+
+    Django has no hook for a rollback, but it builds a new list of commit hooks for each.
+    """
+    return connections[alias].run_on_commit
+
+
+def uncommitted(alias: str) -> set[Any]:
+    """A set that lives with this thread's connection, and is empty outside a transaction."""
+    notes = vars(connections[alias]).setdefault("phi_uncommitted_keys", set())
+    if not is_open(alias):
+        notes.clear()
+    return notes
+
+
+def apart(alias: str, work: Callable[[], T]) -> T:
+    """Do work on a second connection, so that it commits whatever this one does."""
+
+    def run() -> T:
+        try:
+            if connections[alias].vendor == "sqlite":
+                # The lock may be our caller's, and then no wait is long enough.
+                with connections[alias].cursor() as cursor:
+                    cursor.execute("PRAGMA busy_timeout = 1000")
+            return work()
+        finally:
+            connections.close_all()
+
+    with ThreadPoolExecutor(1, "phi-first-key") as thread:
+        return thread.submit(run).result()
