@@ -1,0 +1,30 @@
+"""Find identifiers in text, replace them with placeholders, and put them back."""
+
+from redaction.errors import PatternError, RedactionError, VaultError
+from redaction.findings import Confidence, Detector, Finding
+from redaction.patternfiles import load_patterns, parse_patterns
+from redaction.patterns import Pattern
+from redaction.redactor import Redactor, default_detectors, detect, redact
+from redaction.replacing import Redaction
+from redaction.restoring import Restorer, restore
+from redaction.vault import Vault
+
+__all__ = [
+    "Confidence",
+    "Detector",
+    "Finding",
+    "Pattern",
+    "PatternError",
+    "Redaction",
+    "RedactionError",
+    "Redactor",
+    "Restorer",
+    "Vault",
+    "VaultError",
+    "default_detectors",
+    "detect",
+    "load_patterns",
+    "parse_patterns",
+    "redact",
+    "restore",
+]

@@ -1,0 +1,79 @@
+"""The built-in patterns. They are data: see the YAML files beside this one."""
+
+import dataclasses
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+
+from redaction.errors import PatternError
+from redaction.patternfiles import PatternFile, Reader
+from redaction.patterns import Pattern
+
+# Of two equal matches the earlier names the value, so patterns with a label come first.
+_FILES = ("core",)
+
+
+@cache
+def built_in() -> PatternFile:
+    # The tests check these regexes, which keeps the first call quick.
+    reader = Reader("the built-in catalog", check_regexes=False)
+    parts = [reader.read((files(__name__) / f"{name}.yaml").read_text("utf-8")) for name in _FILES]
+    return PatternFile(
+        tuple(pattern for part in parts for pattern in part),
+        {code: changes for part in parts for code, changes in part.jurisdictions.items()},
+    )
+
+
+@cache
+def regex_positions() -> dict[str, int]:
+    regexes = dict.fromkeys(regex for pattern in built_in() for regex in pattern.regexes)
+    return {regex: position for position, regex in enumerate(regexes)}
+
+
+@cache
+def _by_name() -> dict[str, Pattern]:
+    return {pattern.name: pattern for pattern in built_in()}
+
+
+def is_built_in(pattern: Pattern) -> bool:
+    """Whether all that the pattern matches with is the catalog's, and so is made for outlines."""
+    original = _by_name().get(pattern.name)
+    return original is pattern or (
+        original is not None
+        and (original.regex, original.context) == (pattern.regex, pattern.context)
+        and (original.not_after, original.not_before) == (pattern.not_after, pattern.not_before)
+    )
+
+
+def assemble(own: Iterable[Pattern], jurisdiction: str) -> dict[str, Pattern]:
+    """The active patterns by name: the catalog, the user's own, and a jurisdiction's overrides."""
+    overrides = own.jurisdictions if isinstance(own, PatternFile) else {}
+    known = sorted({*built_in().jurisdictions, *overrides})
+    if jurisdiction not in known:
+        raise PatternError(
+            f"Unknown jurisdiction {jurisdiction[:20]!r}. Use one of {', '.join(known)}, or "
+            "define it under jurisdictions in a pattern file."
+        )
+    patterns = dict(_by_name())
+    for name, changes in built_in().jurisdictions.get(jurisdiction, {}).items():
+        patterns[name] = dataclasses.replace(patterns[name], **changes)
+    for pattern in own:
+        patterns[pattern.name] = checked(pattern)
+    # Overrides for the other jurisdictions are checked too, so that a mistake shows at once.
+    changed = {}
+    for code, by_name in overrides.items():
+        for name, changes in by_name.items():
+            if name not in patterns:
+                raise PatternError(f"Jurisdiction {code} overrides {name!r}, which is no pattern.")
+            pattern = checked(dataclasses.replace(patterns[name], **changes))
+            if code == jurisdiction:
+                changed[name] = pattern
+    return {name: pattern for name, pattern in (patterns | changed).items() if pattern.enabled}
+
+
+def checked(pattern: Pattern) -> Pattern:
+    if not isinstance(pattern, Pattern):
+        raise PatternError("Expected a Pattern. Read YAML with parse_patterns or load_patterns.")
+    if not is_built_in(pattern):
+        pattern.check_regexes()
+    return pattern

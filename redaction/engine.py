@@ -1,0 +1,170 @@
+"""Run patterns over a text: one pass picks the built-in regexes that match, and only those run."""
+
+import re
+import time
+from collections.abc import Iterable, Iterator
+from functools import cache, cached_property
+
+from redaction import catalog
+from redaction.errors import RedactionError
+from redaction.expressions import Expression, Sieve, compiled
+from redaction.findings import RANK, Confidence, Finding
+from redaction.normalization import outline
+from redaction.patterns import Pattern
+from redaction.validators import VALIDATORS
+
+# How far from a match context words and not_after are looked for, in bytes.
+_BEFORE, _AFTER = 48, 24
+_RAISED: dict[str, Confidence] = {"low": "medium", "medium": "high", "high": "high"}
+# A rejected match up to this length is searched again from its next character.
+_RETRY = 64
+# Users' regexes run on windows of the text, so that the clock can be read in between.
+_WINDOW, _OVERLAP = 16_384, 2_048
+_SECONDS, _SECONDS_PER_BYTE = 1.0, 5e-6
+
+
+@cache
+def _sieve() -> Sieve:
+    return Sieve(list(catalog.regex_positions()))
+
+
+class _Rule:
+    """One regex of a pattern, with the tests that a match must pass. It compiles on first use."""
+
+    def __init__(self, pattern: Pattern, regex: str, outlined: bool) -> None:
+        self.pattern = pattern
+        self._regex = regex
+        self._outlined = outlined
+        validator = pattern.validator
+        self._validator = VALIDATORS[validator] if isinstance(validator, str) else validator
+
+    @cached_property
+    def expression(self) -> Expression:
+        return compiled(self._regex, self._outlined)
+
+    @cached_property
+    def _not_after(self) -> Expression | None:
+        regex = self.pattern.not_after
+        return compiled(f"(?:{regex})$", self._outlined) if regex else None
+
+    @cached_property
+    def _not_before(self) -> Expression | None:
+        regex = self.pattern.not_before
+        return compiled(regex, self._outlined) if regex else None
+
+    @cached_property
+    def _context(self) -> Expression | None:
+        if not self.pattern.context:
+            return None
+        words = "|".join(r"[\s_-]*".join(map(re.escape, w.split())) for w in self.pattern.context)
+        return compiled(rf"(?i)(?:^|[^a-z])(?:{words})(?:[^a-z]|$)", self._outlined)
+
+    def judge(self, data: bytes, start: int, end: int, value: str) -> Confidence | None:
+        """The confidence of a match, or None to reject it."""
+        confidence = self.pattern.confidence
+        before = data[start - _BEFORE if start > _BEFORE else 0 : start]
+        if self._not_after and self._not_after.occurs_in(before):
+            return None
+        if self._not_before:
+            limit = min(len(data), end + _BEFORE)
+            if self._not_before.match(data, end, limit)[0][0] >= 0:
+                return None
+        valid = self._validator is None or self._validator(value)
+        if self._context and self._context.occurs_in(before + b"\0" + data[end : end + _AFTER]):
+            # A label beats a failed checksum, and with a good one it raises the confidence.
+            return _RAISED[confidence] if valid and not self.pattern.require_context else confidence
+        return confidence if valid and not self.pattern.require_context else None
+
+
+class Engine:
+    """The Detector for a fixed list of patterns. Building one compiles nothing."""
+
+    def __init__(self, patterns: Iterable[Pattern], min_confidence: Confidence = "low") -> None:
+        self._rank = RANK[min_confidence]
+        self._built_in: dict[int, list[_Rule]] = {}
+        self._own: list[_Rule] = []
+        positions = catalog.regex_positions()
+        for pattern in patterns:
+            raised = bool(pattern.context) and not pattern.require_context
+            if RANK[pattern.confidence] + raised < self._rank:
+                continue
+            for regex in pattern.regexes:
+                if catalog.is_built_in(pattern):
+                    rule = _Rule(pattern, regex, outlined=True)
+                    self._built_in.setdefault(positions[regex], []).append(rule)
+                else:
+                    self._own.append(_Rule(pattern, regex, outlined=False))
+
+    def find(self, text: str) -> list[Finding]:
+        # Users' patterns come first, so that they name a value that a built-in one finds too.
+        findings = self._find_own(text) if self._own else []
+        if self._built_in:
+            data = outline(text)
+            for position in _sieve().matching(data):
+                for rule in self._built_in.get(position, ()):
+                    self._run(rule, text, data, findings)
+        return findings
+
+    def _run(self, rule: _Rule, text: str, data: bytes, findings: list[Finding]) -> None:
+        search, group, pattern = rule.expression.search, rule.expression.group, rule.pattern
+        position, size = 0, len(data)
+        while position < size:
+            spans = search(data, position, size)
+            begin = spans[0][0]
+            if begin < 0:
+                return
+            start, end = spans[group]
+            confidence = rule.judge(data, start, end, text[start:end])
+            if confidence is None:
+                position = begin + 1 if end - begin <= _RETRY else end
+                continue
+            position = end
+            if RANK[confidence] >= self._rank:
+                findings.append(Finding(start, end, pattern.name, pattern.placeholder, confidence))
+
+    def _find_own(self, text: str) -> list[Finding]:
+        data = text.encode()
+        deadline = time.thread_time() + _SECONDS + _SECONDS_PER_BYTE * len(data)
+        findings = []
+        for rule in self._own:
+            name, placeholder = rule.pattern.name, rule.pattern.placeholder
+            offset = characters = 0
+            for start, end in _spans(rule, data, deadline):
+                characters += _characters(data[offset:start])
+                offset = start
+                value = data[start:end].decode(errors="ignore")
+                confidence = rule.judge(data, start, end, value)
+                if value and confidence and RANK[confidence] >= self._rank:
+                    stop = characters + len(value)
+                    findings.append(Finding(characters, stop, name, placeholder, confidence))
+        return findings
+
+
+_CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
+
+
+def _characters(data: bytes) -> int:
+    return len(data.translate(None, _CONTINUATION_BYTES))
+
+
+def _spans(rule: _Rule, data: bytes, deadline: float) -> Iterator[tuple[int, int]]:
+    expression = rule.expression
+    position, size, window = 0, len(data), _WINDOW
+    while position < size:
+        if time.thread_time() > deadline:
+            raise RedactionError(
+                f"Pattern {rule.pattern.name!r} is too slow on this text, so nothing was "
+                "redacted. Give its repeats an upper bound, such as {1,20}."
+            )
+        limit = min(size, position + window)
+        spans = expression.search(data, position, limit)
+        begin, finish = spans[0]
+        if begin < 0:
+            position = size if limit == size else limit - _OVERLAP
+        elif limit < size and finish > limit - _OVERLAP:
+            window *= 2  # The window may have cut the match short.
+        else:
+            start, end = spans[expression.group]
+            if start < end:
+                yield start, end
+            position, window = max(end, begin + 1), _WINDOW

@@ -1,0 +1,82 @@
+"""RE2, whose time is linear in the text. Every use of its private binding is in this module.
+
+The public wrapper builds a generator and a match object for each search, which costs more than
+searching a short message does.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+
+import re2
+
+from redaction.errors import PatternError
+from redaction.normalization import UNDERSCORE
+
+Spans = list[tuple[int, int]]
+# Takes the data, a start and an end; gives the spans of the groups, or (-1, -1) for each.
+Search = Callable[[bytes, int, int], Spans]
+
+_MEGABYTE = 1 << 20
+
+
+def _options(outlined: bool, megabytes: int) -> re2.Options:
+    options = re2.Options()
+    options.log_errors = False
+    options.max_mem = megabytes * _MEGABYTE
+    if outlined:
+        options.encoding = re2.Options.Encoding.LATIN1
+    return options
+
+
+def _source(regex: str, outlined: bool) -> bytes:
+    return regex.replace("_", UNDERSCORE).encode("latin-1") if outlined else regex.encode()
+
+
+class Expression:
+    """A compiled regex, for UTF-8 or for an outline."""
+
+    def __init__(self, regex: str, outlined: bool) -> None:
+        try:
+            compiled = re2.compile(_source(regex, outlined), _options(outlined, 8))
+        except UnicodeError:
+            raise PatternError("it holds a character that is not valid Unicode") from None
+        except re2.error as error:
+            reason = error.args[0]
+            reason = reason.decode(errors="replace") if isinstance(reason, bytes) else reason
+            raise PatternError(reason[:200]) from None
+        self.size: int = compiled.programsize
+        # The group to hide: the one named "value", or else the whole match.
+        self.group: int = compiled.groupindex.get(b"value", 0)
+        self.search: Search = partial(compiled._regexp.Match, re2._Anchor.UNANCHORED)
+        self.match: Search = partial(compiled._regexp.Match, re2._Anchor.ANCHOR_START)
+
+    def occurs_in(self, data: bytes) -> bool:
+        return self.search(data, 0, len(data))[0][0] >= 0
+
+
+@lru_cache(maxsize=1024)
+def compiled(regex: str, outlined: bool = False) -> Expression:
+    return Expression(regex, outlined)
+
+
+class Sieve:
+    """Tells in one pass over an outline which of many regexes match somewhere."""
+
+    def __init__(self, regexes: Sequence[str]) -> None:
+        self._everything = list(range(len(regexes)))
+        regex_set = re2.Set.SearchSet(_options(True, 32))
+        for regex in regexes:
+            regex_set.Add(_source(regex, True))
+        # RE2 answers "no match" when it runs out of memory. This one always matches, so that
+        # such an answer cannot be taken for a clean text.
+        self._witness: int = regex_set.Add(b"^")
+        regex_set.Compile()
+        self._match: Callable[[bytes], list[int]] = regex_set._set.Match
+
+    def matching(self, data: bytes) -> list[int]:
+        matches = self._match(data)
+        if not matches:
+            return self._everything
+        matches.sort()
+        matches.pop()
+        return matches

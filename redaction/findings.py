@@ -1,0 +1,66 @@
+"""What a detector reports, and how overlapping reports become one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Literal, Protocol, runtime_checkable
+
+Confidence = Literal["low", "medium", "high"]
+RANK: dict[str, int] = {"low": 0, "medium": 1, "high": 2}
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """Where an identifier is and what kind it is. It does not hold the identifier."""
+
+    start: int
+    end: int
+    pattern: str
+    placeholder: str
+    confidence: Confidence
+
+    @property
+    def kind(self) -> str:
+        """The placeholder without its brackets, such as ``SSN``."""
+        return self.placeholder[1:-1]
+
+    def at(self, start: int, end: int) -> "Finding":
+        """The same finding at other offsets."""
+        return Finding(start, end, self.pattern, self.placeholder, self.confidence)
+
+
+@runtime_checkable
+class Detector(Protocol):
+    """Finds identifiers in normalised text. Its findings may overlap and come in any order."""
+
+    def find(self, text: str) -> Iterable[Finding]: ...
+
+
+_start = attrgetter("start")
+
+
+def settle(findings: list[Finding]) -> list[Finding]:
+    """Sort findings and merge those that overlap, so that no part of any stays visible.
+
+    The longest of a group names it, then the most confident, then the first in the list.
+    """
+    if len(findings) < 2:
+        return findings
+    settled = []
+    group: list[Finding] = []
+    end = 0
+    for finding in sorted(findings, key=_start):
+        if group and finding.start >= end:
+            settled.append(group[0] if len(group) == 1 else _merge(group, end))
+            group = []
+        group.append(finding)
+        if finding.end > end:
+            end = finding.end
+    settled.append(group[0] if len(group) == 1 else _merge(group, end))
+    return settled
+
+
+def _merge(group: list[Finding], end: int) -> Finding:
+    best = max(group, key=lambda each: (each.end - each.start, RANK[each.confidence]))
+    confidence = max((each.confidence for each in group), key=RANK.__getitem__)
+    return Finding(group[0].start, end, best.pattern, best.placeholder, confidence)
