@@ -6,3 +6,6 @@ class RedactionConfig(AppConfig):
     label = "phi_redaction"
     verbose_name = "Redaction"
     default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from redaction import checks  # noqa: F401

@@ -1,0 +1,154 @@
+"""Finds SQL that compares a sensitive column with a literal, as in `last_name LIKE 'Ok%'`."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any
+
+from redaction.findings import Finding
+from redaction.keys import key_kind, person_in
+
+_STATEMENT = re.compile(
+    r"\bselect\b.{0,4000}?\b(?:from|where)\b|\binsert\s+(?:\w+\s+){0,2}into\b|\bdelete\s+from\b"
+    r"|\bupdate\s+\S+\s+(?:\w+\s+){0,2}set\b|\b(?:merge|replace)\s+into\b",
+    re.IGNORECASE | re.DOTALL,
+)
+_SQL_KEY = re.compile(r"sql|quer(?:y|ies)|statement|where|filter|condition", re.IGNORECASE)
+_NAME = re.compile(r"\"[^\"\n]{1,64}\"|`[^`\n]{1,64}`|\[[^\]\n]{1,64}\]|\w{1,128}")
+_THEN_LITERAL = re.compile(
+    r"[\s)]*(?:::\w+\s*)?(?:[=<>!~]+|(?:not\s+)?(?:i?like|in|between)\b)[\s(]*"
+    r"(?:\w{1,9}[\s(]*)?(?:['\"][^'\"]|-?\d)",
+    re.IGNORECASE,
+)
+_RANGE = re.compile(r"(?:[<>]=?|\bbetween|'\s+and)\s*(?:date|timestamp)?\s*'\Z", re.IGNORECASE)
+_DIALECTS = ("postgres", "mysql", "tsql")
+
+# sqlglot logs the text of a statement that it does not understand.
+_parsing: ContextVar[bool] = ContextVar("parsing_sql", default=False)
+logging.getLogger("sqlglot").addFilter(lambda record: not _parsing.get())
+
+
+def looks_like_sql(text: str, key: str) -> bool:
+    return bool(_SQL_KEY.search(key) or _STATEMENT.search(text))
+
+
+def bounds_a_period(text: str, finding: Finding) -> bool:
+    """Whether a date is the edge of a period, as in `visited >= '2025-01-01'`."""
+    start = finding.start
+    return finding.placeholder == "[DATE]" and bool(_RANGE.search(text, max(start - 30, 0), start))
+
+
+def compares_identifier(text: str) -> bool:
+    words = set(re.findall(r"\w{1,128}", text)) | set(_NAME.findall(text))
+    if not any(key_kind(word) or person_in(word) for word in words):
+        return False
+    statements = _parse(text)
+    if statements is None:
+        # What cannot be parsed is read word by word, so that a typo does not open the guard.
+        return any(
+            key_kind(name[0]) and _THEN_LITERAL.match(text, name.end())
+            for name in _NAME.finditer(text)
+        ) or _inserts_identifier(text)
+    return any(_offends(statement) for statement in statements)
+
+
+def _inserts_identifier(text: str) -> bool:
+    columns = re.search(r"\(([^()]*)\)\s*values\s*\(.*?['\d]", text, re.IGNORECASE | re.DOTALL)
+    return columns is not None and any(key_kind(name) for name in columns[1].split(","))
+
+
+def _parse(text: str) -> list[Any] | None:
+    import sqlglot  # A tenth of a second, which metadata without SQL should not pay.
+
+    token = _parsing.set(True)
+    try:
+        for dialect in _DIALECTS:
+            try:
+                statements = [s for s in sqlglot.parse(text, read=dialect) if s is not None]
+            except Exception:  # Any of sqlglot's errors may quote the text.
+                continue
+            if not any(statement.find(sqlglot.exp.Command) for statement in statements):
+                return statements
+        return None
+    finally:
+        _parsing.reset(token)
+
+
+def _offends(statement: Any) -> bool:
+    from sqlglot import exp
+
+    tables = {table.alias_or_name.lower(): table.name for table in statement.find_all(exp.Table)}
+    only_table = next(iter(tables.values())) if len(tables) == 1 else ""
+
+    def is_sensitive(side: Any) -> bool:
+        for node in _parts(side):
+            if isinstance(node, exp.Column):
+                if key_kind(node.name, tables.get(node.table.lower(), only_table)):
+                    return True
+            elif isinstance(node, exp.Identifier | exp.JSONPathKey):
+                is_column = not isinstance(node.parent, exp.Column)
+                if is_column and key_kind(str(node.this), only_table):
+                    return True
+        return False
+
+    return any(
+        (is_sensitive(left) and _is_literal(right)) or (is_sensitive(right) and _is_literal(left))
+        for left, right in _pairs(statement)
+    )
+
+
+def _pairs(statement: Any) -> Iterator[tuple[Any, Any]]:
+    """Each two expressions that the statement compares, or of which one is assigned the other."""
+    from sqlglot import exp
+
+    searches = (exp.Predicate, exp.RegexpLike, exp.RegexpILike, exp.StartsWith, exp.Contains)
+    for node in statement.walk():
+        if isinstance(node, exp.In):
+            yield from ((node.this, item) for item in [*node.expressions, node.args.get("query")])
+        elif isinstance(node, exp.Between):
+            yield from ((node.this, node.args[edge]) for edge in ("low", "high"))
+        elif isinstance(node, exp.Case):
+            yield from ((node.this, branch.this) for branch in node.args["ifs"])
+        elif isinstance(node, exp.Insert) and node.expression:
+            rows = list(node.expression.find_all(exp.Tuple)) or [node.expression]
+            for row in rows:
+                yield from zip(node.this.expressions, row.expressions, strict=False)
+        elif isinstance(node, searches):
+            yield node.this, node.args.get("expression")
+
+
+def _parts(side: Any) -> Iterator[Any]:
+    """The nodes that give an expression its value, leaving out measures such as COUNT and ages."""
+    from sqlglot import exp
+
+    measures = (exp.Count, exp.Length, exp.DateDiff, exp.TimestampDiff, exp.Year, exp.Interval)
+    pending = [side] if isinstance(side, exp.Expression) else []
+    while pending:
+        node = pending.pop()
+        if isinstance(node, exp.Select):
+            pending += node.expressions
+        elif isinstance(node, exp.Extract) and node.name.lower() == "year":
+            continue
+        elif not isinstance(node, (*measures, exp.Parameter, exp.Placeholder)):
+            yield node
+            pending += node.iter_expressions()
+
+
+def _is_literal(side: Any) -> bool:
+    from sqlglot import exp
+
+    parts = list(_parts(side))
+    columns = [node for node in parts if isinstance(node, exp.Column)]
+    if columns:
+        # MySQL and SQLite read "Okonkwo" as a string where PostgreSQL reads a column.
+        return all(
+            column.this.args.get("quoted")
+            and not column.table
+            and not key_kind(column.name, "patient")
+            for column in columns
+        )
+    texts = (exp.Literal, exp.National, exp.RawString, exp.ByteString, exp.HexString)
+    return any(isinstance(node, texts) and str(node.this).strip("%") for node in parts)

@@ -1,0 +1,81 @@
+"""Machine-made text that can look like an identifier: timestamps, UUIDs, hashes, model names.
+
+The metadata guard and the log sanitizer drop a finding that lies inside such text. A message's
+redactor does not, since a time of day beside a date there is a patient's appointment.
+"""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from redaction.findings import Finding
+from redaction.keys import key_words
+
+_MONTH = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_DAY = r"(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)"
+_CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?: ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?"
+_TIMESTAMP = rf"""
+      \d{{4}}[-/]\d\d[-/]\d\d[T ]{_CLOCK}
+    | \d{{4}}-\d\d-\d\dT\d\d:\d\d(?:Z|[+-]\d\d:?\d\d)?
+    | \d{{8}}T\d{{6}}Z?
+    | \d\d/{_MONTH}/\d{{4}}[: ]{_CLOCK}
+    | (?:{_DAY},?[ ])?\d\d?[ ]{_MONTH}[ ]\d{{4}}[ ]{_CLOCK}
+    | (?:{_DAY}[ ])?{_MONTH}[ ]{{1,2}}\d\d?[ ]{_CLOCK}(?:[ ]\d{{4}})?
+""".replace("(?: ?", "(?:[ ]?")
+_UUID = r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+# Two letters and then digits is also the shape of an IBAN or a licence, so that is left out.
+_DIGEST = r"[0-9a-fA-F]{32,128}|(?![A-F]{0,2}\d+\b)[0-9a-fA-F]{16,31}|0x[0-9a-fA-F]{4,16}"
+_MODEL = r"""(?i:(?:gpt|o[1-9]|claude|gemini|gemma|llama|mistral|mixtral|qwen|deepseek)
+    [\d.]{0,4}(?:-(?:[a-z][a-z\d.]{0,15}|\d[a-z\d.]?[a-z\d.]?)){0,6}[-@](?:20\d\d-\d\d-\d\d|20\d{6}))"""
+_TECHNICAL = re.compile(
+    rf"(?<![0-9A-Za-z])(?:{_TIMESTAMP}|{_UUID}|{_DIGEST}|{_MODEL})(?![0-9A-Za-z@])", re.VERBOSE
+)
+
+_HEX = re.compile(r"[0-9a-fA-F]{7,8}|[0-9a-fA-F]{12,128}")
+_NUMBER = re.compile(r"-?\d{1,19}(?:\.\d+)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?: \d\d:\d\d)?|\d{10}(?:\d{3})?(?:\.\d+)?")
+_VERSION = re.compile(r"v?\d{1,4}(?:\.\d{1,5}){1,3}|\d{4}-\d\d-\d\d(?:-[a-z]+)?|20\d{6}")
+_SLUG = re.compile(r"(?!.*\d{3}\W\d{2,3}\W\d{4})(?=.*[A-Za-z])[\w.:/+-]{1,200}(?:@\d{3,8})?")
+_COLUMN = re.compile(r"(?!.*\d{5})[A-Za-z_][\w.]{0,127}")
+
+# A key's last word, and the values that are technical under it though they would not be alone.
+_EXPECTED = {
+    "hash digest fingerprint checksum sha md etag commit revision trace span request": _HEX,
+    "token count total size byte length ms ns second duration offset port pid sequence": _NUMBER,
+    "at time timestamp ts created updated modified expire since until period": _ISO_DATE,
+    "version release build": _VERSION,
+    "model provider deployment engine": _SLUG,
+    "column field table": _COLUMN,
+}
+_SHAPES = {word: shape for words, shape in _EXPECTED.items() for word in words.split()}
+_FILLERS = frozenset(["id", "ids", "name", "names", "used", "start", "end"])
+
+
+@lru_cache(maxsize=4096)
+def _expected_shape(key: str) -> re.Pattern[str] | None:
+    for word in reversed(key_words(key)):
+        if word not in _FILLERS and not word.isdigit():
+            forms = (word, word.removesuffix("s"), word.removesuffix("es"))
+            return next((_SHAPES[form] for form in forms if form in _SHAPES), None)
+    return None
+
+
+def is_technical(text: str, key: str = "") -> bool:
+    """Whether the whole text is machine-made, by its own shape or as the value of this key.
+
+    One 16-digit hash in 20,000 is a valid card number: only its key can tell the two apart.
+    """
+    shape = _expected_shape(key)
+    return bool((shape and shape.fullmatch(text)) or _TECHNICAL.fullmatch(text))
+
+
+def without_technical(text: str, findings: Iterable[Finding]) -> list[Finding]:
+    """Drop the findings that are part of machine-made text. A birth date is never dropped."""
+    findings = list(findings)
+    spans = [match.span() for match in _TECHNICAL.finditer(text)] if findings else []
+    return [
+        finding
+        for finding in findings
+        if finding.placeholder == "[DOB]"
+        or not any(start <= finding.start and finding.end <= end for start, end in spans)
+    ]
