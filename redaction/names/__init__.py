@@ -1,0 +1,5 @@
+"""Finds people, towns and care facilities by word lists, capitals and context."""
+
+from .detector import NameDetector, used_as_name
+
+__all__ = ["NameDetector", "used_as_name"]
