@@ -9,6 +9,7 @@ from redaction import catalog, placeholders
 from redaction.engine import Engine
 from redaction.errors import PatternError, RedactionError
 from redaction.findings import RANK, Confidence, Detector, Finding, settle
+from redaction.names import NameDetector
 from redaction.patternfiles import parse_patterns
 from redaction.patterns import Pattern
 from redaction.reading import Reading
@@ -23,7 +24,7 @@ _MAX_ROUNDS = 12
 
 def default_detectors() -> tuple[Detector, ...]:
     """The detectors of people and places that a Redactor has unless it is given others."""
-    return ()
+    return (NameDetector(),)
 
 
 @dataclass(frozen=True)
