@@ -1,6 +1,11 @@
 """The app's settings, read when they are used."""
 
+from collections.abc import Callable, Iterable
+from typing import Any
+
 from django.conf import settings
+from django.http import HttpRequest
+from django.utils.module_loading import import_string
 
 from encryption.errors import ConfigurationError
 
@@ -63,6 +68,23 @@ class Settings:
     @property
     def PHI_JOB_LEASE_SECONDS(self) -> float:
         return _number("PHI_JOB_LEASE_SECONDS", 60, 1, 86_400)
+
+    @property
+    def PHI_DATA_DATABASES(self) -> list[str]:
+        aliases = _list("PHI_DATA_DATABASES")
+        if not set(aliases) <= set(settings.DATABASES):
+            raise ConfigurationError("PHI_DATA_DATABASES names an alias that is not in DATABASES.")
+        return aliases
+
+    @property
+    def PHI_KEY_ADMIN_ORGANIZATIONS(self) -> Callable[[HttpRequest], Iterable[Any]] | None:
+        path = getattr(settings, "PHI_KEY_ADMIN_ORGANIZATIONS", None)
+        try:
+            return import_string(path) if path else None
+        except (ImportError, AttributeError) as error:
+            raise ConfigurationError(
+                f"PHI_KEY_ADMIN_ORGANIZATIONS must be the dotted path of a function: {error}"
+            ) from error
 
 
 conf = Settings()

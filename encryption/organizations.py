@@ -16,8 +16,12 @@ Organization = Model | UUID | int | str
 _UUID = re.compile(r"[0-9a-fA-F]{32}|[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 
 
-def is_uuid(text: str) -> bool:
-    return _UUID.fullmatch(text) is not None
+def spellings(text: str) -> list[str]:
+    """Every text that has the same id, the id first. Only a UUID has more than one."""
+    if _UUID.fullmatch(text) is None or text not in (text.lower(), text.upper()):
+        return [text]
+    key = UUID(text)
+    return [str(key), key.hex, str(key).upper(), key.hex.upper()]
 
 
 def organization_id(organization: Organization | None) -> str:
@@ -36,4 +40,4 @@ def organization_id(organization: Organization | None) -> str:
         raise OrganizationError(
             f"An organization's id has at most {MAX_ID_LENGTH} characters, and no NUL."
         )
-    return str(UUID(text)) if is_uuid(text) else text
+    return text if isinstance(key, UUID) else spellings(text)[0]
