@@ -119,7 +119,8 @@ _DISGUISE = re.compile(
     {_INVISIBLE}+
     | [A-Za-z][\u0300-\u036f]+
     | (?<![A-Za-z0-9\\])[A-Za-z]:\\[^\s"']*  # A Windows path, whose \n is no line break.
-    | \\{{1,2}}(?:[nrt]|u[0-9a-fA-F]{{4}}|x[aA]0)
+    | ://[!#-\[\]-~]+  # A URL, which a decoded %20 would cut short.
+    | \\{{1,2}}(?:[nrt/]|u[0-9a-fA-F]{{4}}|x[aA]0)
     | %(?:2[0789BbCcDdEeFf]|3[Aa]|40|0[AaDd])
     | &(?:\#[0-9]{{2,5}}|\#[xX][0-9a-fA-F]{{2,4}}|nbsp|commat|apos|quot|ndash|lt|gt);
     """,
@@ -132,12 +133,12 @@ def _undisguised(written: str) -> str:
     lead = written[0]
     if lead == "\\":
         code = written.lstrip("\\")
-        meant = {"n": "\n", "r": "\r", "t": "\t"}.get(code) or chr(int(code[1:], 16))
+        meant = {"n": "\n", "r": "\r", "t": "\t", "/": "/"}.get(code) or chr(int(code[1:], 16))
     elif lead == "%":
         meant = chr(int(written[1:], 16))
     elif lead == "&":
         meant = html.unescape(written)
-    elif written[1:2] == ":":
+    elif ":" in written[:2]:
         return written
     else:
         meant = unicodedata.normalize("NFC", written[:4])[0]

@@ -1,94 +1,194 @@
-"""Checksums and plausibility tests, which a pattern names in its ``validator``."""
+"""The tests that a pattern can name as its ``validator``. Each takes the matched value."""
 
 import ipaddress
 import re
 from collections.abc import Callable
+from itertools import pairwise
+
+from redaction import checksums
 
 Validator = Callable[[str], bool]
 
-_NOT_DIGIT = re.compile(r"[^0-9]")
-_NOT_ALPHANUMERIC = re.compile(r"[^0-9A-Za-z]")
+VALIDATORS: dict[str, Validator] = {
+    "aadhaar": checksums.aadhaar,
+    "iban": checksums.iban,
+    "luhn": checksums.luhn,
+    "nhs": checksums.nhs,
+    "npi": checksums.npi,
+    "verhoeff": checksums.verhoeff,
+    "vin": checksums.vin,
+}
+
+_NUMBER = re.compile(r"[0-9]+")
+_WORD = re.compile(r"[^\W\d_]+")
+_YEAR = r"(?:19|20)\d\d"
+_NO_IDENTIFIER = re.compile(
+    rf"""
+    {_YEAR}(?:[-/](?:{_YEAR}|\d\d))? | \d{{1,3}}\.\d+ | \d{{1,3}}/\d{{1,3}}
+    | \d+(?:-\d+)?-?(?i:years?|yrs?|y/?o|months?|weeks?|days?|hours?|lead|mg|mcg|ml|iu|units?|[kmg]b?
+        |st|nd|rd|th|[ap]m)\b.*
+    # Public catalogues: trials, papers, genes, advisories and standards.
+    | (?:NCT|ISRCTN|PMC|PMID|ENS[GTP]|OMIM|ORPHA|CVE|CWE|RFC|ISO|IEC|ICD|CPT|ORA|SQLSTATE|COVID)
+        [-\d. ]+
+    """,
+    re.VERBOSE,
+)
+_MACHINE_ID = re.compile(r"0x.*|[0-9a-f]{16,}|.*[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-.*", re.IGNORECASE)
+_NUMERIC_DATE = re.compile(rf"{_YEAR}[-./]\d\d?[-./]\d\d?\b|\d\d?[-./]\d\d?[-./]{_YEAR}\b")
+_NO_STREET_WORD = re.compile(
+    r"""
+    an?|and|or|but|at|by|for|from|in|into|on|to|with|without|per|via|is|was|are|were|has|had|my|his|her
+    |their|our|your|this|that|down|across|along|up|off|when|then|after|before|see|saw|seen|called|times?
+    |seconds?s|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|months?|years?|yo|miles|blocks?|steps?|meters?|feet
+    |mg|ml|mm|cm|km|pm|lead|head|chest|abdominal|abdomen|pelvic|cardiac|brain|contrast|spiral|repeat|pet
+    |people|patients?|cases|deaths|different|other|more|type|stage|grade|phase|error|port|line|version
+    """,
+    re.VERBOSE,
+)
+_MONTH = re.compile(r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.? \d\d?")
 
 
-def _digits(value: str) -> list[int]:
-    return list(map(int, _NOT_DIGIT.sub("", value)))
+def _validator(check: Validator) -> Validator:
+    VALIDATORS[check.__name__] = check
+    return check
 
 
-def luhn(value: str) -> bool:
-    digits = _digits(value)
-    doubled = sum(2 * digit - 9 * (digit > 4) for digit in digits[-2::-2])
-    return any(digits) and (sum(digits[::-2]) + doubled) % 10 == 0
+def _digit_count(value: str) -> int:
+    return sum(map(len, _NUMBER.findall(value)))
 
 
-def npi(value: str) -> bool:
-    return luhn("80840" + value)
+@_validator
+def identifier(value: str) -> bool:
+    """Three or more characters, and not a year, an amount or an entry of a public catalogue."""
+    return len(value) >= 3 and not _NO_IDENTIFIER.fullmatch(value)
 
 
-def _dihedral_product(left: int, right: int) -> int:
-    rotation = (left + right if left < 5 else left - right) % 5
-    return rotation + 5 * ((left < 5) != (right < 5))
+@_validator
+def opaque_identifier(value: str) -> bool:
+    """An identifier that is not a hash or a UUID."""
+    return len(value) >= 4 and identifier(value) and not _MACHINE_ID.fullmatch(value)
 
 
-def verhoeff(value: str) -> bool:
-    digits = _digits(value)
-    check = 0
-    for position, digit in enumerate(reversed(digits)):
-        for _ in range(position % 8):
-            digit = (1, 5, 7, 6, 2, 8, 3, 0, 9, 4)[digit]
-        check = _dihedral_product(check, digit)
-    return bool(digits) and check == 0
+@_validator
+def not_a_series(value: str) -> bool:
+    """Not round amounts, hours or years, as in 500-1000 or 2019 2020 2021."""
+    if "(" in value or value.startswith(("555", "800", "+")):
+        return True
+    numbers = list(map(int, _NUMBER.findall(value)))
+    return not (
+        all(number % 25 == 0 or number % 100 == 30 for number in numbers)
+        or all(1900 <= number <= 2100 for number in numbers)
+    )
 
 
-def iban(value: str) -> bool:
-    compact = _NOT_ALPHANUMERIC.sub("", value)
-    if not 15 <= len(compact) <= 34:
+@_validator
+def long_number(value: str) -> bool:
+    if value.isdigit():
+        number = int(value)
+        unix_time = len(value) in (10, 13, 16, 19) and "14" <= value[:2] <= "19"
+        power_of_two = number & (number - 1) == 0 or number & (number + 1) == 0
+        return not (unix_time or power_of_two or number % 1000 == 0)
+    numbers = list(map(int, _NUMBER.findall(value)))
+    # Readings of one quantity lie close together: 140 138 135.
+    readings = all(a <= 2 * b and b <= 2 * a for a, b in pairwise(numbers)) and max(numbers) < 500
+    return (
+        _digit_count(value) >= 8
+        and not readings
+        and not_a_series(value)
+        and not _NUMERIC_DATE.match(value)
+    )
+
+
+@_validator
+def phone_length(value: str) -> bool:
+    return 8 <= _digit_count(value) <= 21
+
+
+@_validator
+def phone_number(value: str) -> bool:
+    if value[-1].isalpha():  # 1-800-FLOWERS
+        return True
+    return 7 <= _digit_count(value) <= 21 and not _NUMERIC_DATE.match(value)
+
+
+@_validator
+def national_phone(value: str) -> bool:
+    if value.isdigit():
+        return long_number(value)
+    # (2019) 112-118 cites a paper.
+    return (
+        9 <= _digit_count(value) <= 17
+        and not_a_series(value)
+        and not _NUMERIC_DATE.match(value)
+        and not re.match(rf"\({_YEAR}\)", value)
+    )
+
+
+@_validator
+def calendar_date(value: str) -> bool:
+    """Of two leading numbers, one must be able to be the month."""
+    parts = re.match(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]", value)
+    return parts is None or min(int(parts[1]), int(parts[2])) <= 12
+
+
+@_validator
+def not_a_fraction(value: str) -> bool:
+    return value not in ("1/2", "1/3", "2/3", "1/4", "3/4", "24/7", "1/2000")
+
+
+@_validator
+def street(value: str) -> bool:
+    """Its name has no word of ordinary or clinical prose, as "12 lead ST" has."""
+    words = _WORD.findall(value.lower())
+    if "corner" in words or "intersection" in words:
+        return True
+    if words[0] == "via":
+        words = words[1:]
+    if (words[0] == "the" and len(words) == 2 and value[0].isalpha()) or _MONTH.match(value):
         return False
-    return int("".join(str(int(c, 36)) for c in compact[4:] + compact[:4])) % 97 == 1
+    return not any(len(word) > 1 and _NO_STREET_WORD.fullmatch(word) for word in words)
 
 
-def nhs(value: str) -> bool:
-    digits = _digits(value)
-    return len(digits) == 10 and sum(d * (10 - i) for i, d in enumerate(digits)) % 11 == 0
+@_validator
+def coordinates(value: str) -> bool:
+    """Not a pair of small numbers, which is more often a confidence interval."""
+    return any(float(number) >= 10 for number in re.findall(r"(?<![\d.])\d+", value))
 
 
-_VIN_LETTERS = dict(zip("ABCDEFGHJKLMNPRSTUVWXYZ", "12345678123457923456789", strict=True))
-_VIN_WEIGHTS = (8, 7, 6, 5, 4, 3, 2, 10, 0, 9, 8, 7, 6, 5, 4, 3, 2)
-
-
-def vin(value: str) -> bool:
-    digits = _digits("".join(_VIN_LETTERS.get(c, c) for c in value.upper()))
-    if len(value) != 17 or len(digits) != 17 or value.isdigit():
-        return False
-    total = sum(digit * weight for digit, weight in zip(digits, _VIN_WEIGHTS, strict=True))
-    return "0123456789X"[total % 11] == value[8].upper()
-
-
+@_validator
 def ipv6(value: str) -> bool:
     try:
         ipaddress.IPv6Address(value)
     except ValueError:
         return False
-    # Words such as "cafe::add" are valid addresses too.
-    return bool(_digits(value))
+    # "face::add" and the slice "::2" are valid addresses too.
+    return len(value) > 5 and _digit_count(value) > 0
 
 
-def phone_length(value: str) -> bool:
-    return 7 <= len(_digits(value)) <= 20
+@_validator
+def host_name(value: str) -> bool:
+    return not value.startswith(("java.", "javax.", "sun.", "android.", "golang."))
 
 
-def identifier(value: str) -> bool:
-    """Long enough to tell people apart, and with a digit."""
-    return len(_NOT_ALPHANUMERIC.sub("", value)) >= 4 and bool(_digits(value))
+@_validator
+def not_a_file(value: str) -> bool:
+    return not value.endswith((".png", ".jpg", ".svg", ".webp", ".js", ".css", ".service"))
 
 
+@_validator
 def secret(value: str) -> bool:
-    """Not an ordinary word: it has a digit, a symbol, or a capital after its first letter."""
-    word = value.replace("-", "").replace("_", "").replace(".", "")
-    plain = word.isalpha() and (word[1:].islower() or word.isupper())
-    return any(map(str.isalnum, value)) and not plain
+    """Not an ordinary word: it is long, or has a digit, a symbol or a capital inside."""
+    return len(value) > 15 or not (value.isalpha() and (value[1:].islower() or value.isupper()))
 
 
-VALIDATORS: dict[str, Validator] = {
-    check.__name__: check
-    for check in (luhn, npi, verhoeff, iban, nhs, vin, ipv6, phone_length, identifier, secret)
-}
+@_validator
+def key(value: str) -> bool:
+    """Not a name from a program, such as hf_hub_download."""
+    return not re.fullmatch(r"(?:hf|npm)(?:_[a-z]{1,12})+", value)
+
+
+@_validator
+def set_value(value: str) -> bool:
+    """Not what programs print for a secret that is missing or already hidden."""
+    word = value.strip("[]<>(){}*$%").lower()
+    return word not in ("", "s", "null", "none", "nil", "true", "false", "hidden", "redacted")

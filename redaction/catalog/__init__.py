@@ -10,7 +10,7 @@ from redaction.patternfiles import PatternFile, Reader
 from redaction.patterns import Pattern
 
 # Of two equal matches the earlier names the value, so patterns with a label come first.
-_FILES = ("core",)
+_FILES = ("terms", "records", "numbers", "contacts", "dates", "places", "technical", "unlabelled")
 
 
 @cache
