@@ -1,0 +1,110 @@
+"""A whole exchange in one call, for host projects."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from inspect import signature
+from typing import Any
+
+from django.views.decorators.debug import sensitive_variables
+from redaction.metadata import validate_no_phi
+
+from conversations.llm import conf
+from conversations.llm.door import record_blocked, send
+from conversations.llm.errors import LLMError, PromptBlocked
+from conversations.llm.messages import Tool, ToolCall, Turn
+from conversations.llm.prompts import prepare
+from conversations.llm.screening import redact_data
+from redaction import Redactor, Vault, restore
+
+PLACEHOLDER_NOTE = (
+    "Words in square brackets and capitals stand for details that were withheld. "
+    "Copy them exactly where you refer to them, and do not guess what they hide."
+)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`text` has the originals back, and is PHI. `redacted` and `metadata` are fit to store."""
+
+    text: str = field(repr=False)
+    redacted: str = field(repr=False)
+    metadata: dict[str, Any]
+    vault: Vault = field(repr=False)
+
+
+@sensitive_variables()
+def ask(
+    organization: Any,
+    text: str,
+    *,
+    system: str = "",
+    history: Iterable[Turn] = (),
+    tools: Iterable[Tool] = (),
+    actor: Any = None,
+    target: Any = None,
+    metadata: Mapping[str, Any] | None = None,
+    vault: Vault | None = None,
+    redactor: Redactor | None = None,
+    max_steps: int = 10,
+) -> Answer:
+    """Redact `text`, ask the model, run the tools that it calls, and restore its answer.
+
+    A tool's function gets its arguments restored, and its result is redacted. `metadata`, such as
+    a `resultSummary`, is guarded and added to the answer's own; it is not sent.
+    """
+    if not text.strip():
+        raise ValueError("There is nothing to ask: the text is empty.")
+    totals = dict(metadata or {})
+    validate_no_phi(totals)
+    vault = Vault() if vault is None else vault
+    redactor = redactor or conf.redactor()
+    offered = {tool.name: tool for tool in tools}
+    system = f"{system}\n\n{PLACEHOLDER_NOTE}".strip()
+    turns = [*history, Turn("user", text)]
+    who = {"organization": organization, "actor": actor, "target": target}
+    measures: dict[str, Any] = {}
+    for _ in range(max_steps):
+        try:
+            prompt = prepare(
+                turns, system=system, vault=vault, redactor=redactor, tools=offered.values()
+            )
+        except PromptBlocked as error:
+            record_blocked(error, **who)
+            raise
+        reply = send(prompt, **who)
+        for key, value in reply.metadata.items():
+            measures[key] = measures.get(key, 0) + value if isinstance(value, int) else value
+        redacted = redactor.redact(reply.text, vault=vault, keep_placeholders=True).text
+        if not reply.tool_calls:
+            return Answer(restore(redacted, vault), redacted, totals | measures, vault)
+        turns.append(Turn("assistant", redacted, redacted=True, tool_calls=reply.tool_calls))
+        for call in reply.tool_calls:
+            result = redact_data(_run(call, offered, vault), vault, redactor)
+            shown = result if isinstance(result, str) else json.dumps(result, ensure_ascii=False)
+            turns.append(Turn("tool", shown, redacted=True, answers=call.id))
+    raise LLMError("too_many_steps")
+
+
+def _run(call: ToolCall, offered: Mapping[str, Tool], vault: Vault) -> Any:
+    """The model's mistakes are told to the model. The function's own errors go to the caller."""
+    function = offered[call.name].function if call.name in offered else None
+    if function is None:
+        return {"error": "There is no such tool."}
+    arguments = _restored(call.arguments, vault)
+    # An argument that the schema does not offer may be one that the host meant to keep to itself.
+    if not arguments.keys() <= offered[call.name].parameters.get("properties", {}).keys():
+        return {"error": "An argument is not in the tool's schema."}
+    try:
+        signature(function).bind(**arguments)
+    except TypeError:
+        return {"error": "The arguments do not fit the tool's schema."}
+    return function(**arguments)
+
+
+def _restored(value: Any, vault: Vault) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _restored(item, vault) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_restored(item, vault) for item in value]
+    return restore(value, vault) if isinstance(value, str) else value

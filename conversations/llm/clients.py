@@ -1,0 +1,104 @@
+"""SDK clients: built from checked settings, kept per process, and kept from logging."""
+
+import importlib.util
+import ipaddress
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import lru_cache
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.views.decorators.debug import sensitive_variables
+
+from conversations.llm import conf, keystore, providers
+from conversations.llm.errors import LLMError
+from conversations.llm.providers.base import Endpoint
+
+_SDK_LOGGERS = ("anthropic", "google.genai", "google_genai", "httpcore2", "httpx2", "openai")
+_inside_sdk: ContextVar[bool] = ContextVar("inside_sdk", default=False)
+
+
+def require_sdk() -> None:
+    try:
+        installed = importlib.util.find_spec(providers.named(conf.provider()).sdk)
+    except ModuleNotFoundError:
+        installed = None
+    if not installed:
+        extra = f"django-phi[{conf.provider()}]"
+        raise LLMError("misconfigured", f'The SDK is missing. Run: pip install "{extra}"')
+
+
+def require_model() -> str:
+    if not re.fullmatch(r"[\w.:/@+-]{1,200}", conf.model_name(), re.ASCII):
+        raise LLMError("misconfigured", "Set PHI_LLM_MODEL to the model's name.")
+    return conf.model_name()
+
+
+def require_url() -> str:
+    url = conf.base_url() or providers.named(conf.provider()).default_url
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid or "@" in parts.netloc or parts.query or parts.fragment:
+        raise LLMError(
+            "misconfigured",
+            "PHI_LLM_BASE_URL must be an http or https URL with no password or query.",
+        )
+    return url
+
+
+@sensitive_variables()
+def require_key() -> str:
+    # A server of one's own may need no key, but the SDKs would then look for one elsewhere.
+    key = keystore.api_key() or ("none" if conf.base_url() else "")
+    if not re.fullmatch(r"[!-~]+", key):
+        raise LLMError("misconfigured", "Set PHI_LLM_API_KEY to the key: ASCII, with no spaces.")
+    return key
+
+
+def is_local(url: str) -> bool:
+    host = urlsplit(url).hostname or ""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def current() -> Any:
+    """The configured provider's client."""
+    endpoint = Endpoint(require_url(), conf.timeout(), require_key())
+    return _connect(conf.provider(), endpoint, os.getpid())
+
+
+@lru_cache(maxsize=8)
+def _connect(provider: str, endpoint: Endpoint, process: int) -> Any:
+    # `process` is part of the cache's key, so that a forked worker shares no socket.
+    require_sdk()
+    from conversations.llm.transport import http_client
+
+    http = http_client(endpoint.timeout, local=is_local(endpoint.base_url))
+    client = providers.named(provider).connect(endpoint, http)
+    for name in list(logging.root.manager.loggerDict):
+        if name.startswith(_SDK_LOGGERS):
+            logging.getLogger(name).addFilter(_outside_sdk)
+    return client
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop the SDKs' log records, which can hold bodies. A host's own use of them still logs."""
+    token = _inside_sdk.set(True)
+    try:
+        yield
+    finally:
+        _inside_sdk.reset(token)
+
+
+def _outside_sdk(record: logging.LogRecord) -> bool:
+    return not _inside_sdk.get()

@@ -1,0 +1,67 @@
+"""The values that go through the door. None shows its text in `repr`."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+# What all three providers accept.
+TOOL_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_-]{0,63}")
+
+
+@dataclass(frozen=True)
+class Tool:
+    """Something that the model may call. `parameters` is a JSON Schema; `ask` runs `function`."""
+
+    name: str
+    description: str = field(repr=False)
+    parameters: Mapping[str, Any] = field(
+        default_factory=lambda: {"type": "object", "properties": {}}, repr=False
+    )
+    function: Callable[..., Any] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not TOOL_NAME.fullmatch(self.name):
+            raise ValueError("A tool's name is at most 64 ASCII letters, digits, '_' and '-'.")
+
+
+@dataclass(frozen=True)
+class ToolCall:
+    """The model's request to run a tool. Google wants its opaque `signature` back."""
+
+    id: str = field(repr=False)
+    name: str
+    arguments: Mapping[str, Any] = field(repr=False)
+    signature: str = field(default="", repr=False)
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One message of a prompt.
+
+    `redacted` says that placeholders in the text are real ones, as in stored history or a model's
+    reply. Such text is redacted again all the same. A "tool" turn `answers` the id of a call.
+    """
+
+    role: str
+    text: str = field(repr=False)
+    redacted: bool = False
+    tool_calls: tuple[ToolCall, ...] = ()
+    answers: str = field(default="", repr=False)
+
+    def __post_init__(self) -> None:
+        if self.role not in ("user", "assistant", "tool"):
+            raise ValueError('A turn\'s role is "user", "assistant" or "tool".')
+        if not isinstance(self.text, str):
+            raise TypeError("A turn's text is a str.")
+        if self.tool_calls and self.role != "assistant":
+            raise ValueError("Only an assistant's turn has tool calls.")
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The model's whole reply. Redact `text` before you store it; `metadata` is safe as it is."""
+
+    text: str = field(repr=False)
+    metadata: dict[str, Any]
+    tool_calls: tuple[ToolCall, ...] = ()

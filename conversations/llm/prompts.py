@@ -1,0 +1,111 @@
+"""The two kinds of prompt that the door takes, and the only ways to make them."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import InitVar, dataclass, field, replace
+from typing import Any
+
+from django.utils.crypto import salted_hmac
+from django.views.decorators.debug import sensitive_variables
+
+from conversations.llm import conf, providers
+from conversations.llm.messages import Tool, Turn
+from conversations.llm.providers.base import Request
+from conversations.llm.screening import last_scan, redact_request
+from redaction import Redactor, Vault
+
+_SEAL = object()
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """A request body, frozen as JSON text so that what was scanned is what is sent."""
+
+    provider: str
+    model: str
+    body: str = field(repr=False)
+    fingerprint: str
+    seal: InitVar[object]
+
+    def __post_init__(self, seal: object) -> None:
+        if seal is not _SEAL:
+            raise TypeError("Prompts are made by prepare() and prepare_consented().")
+
+
+class CheckedPrompt(Prompt):
+    """A prompt that was redacted throughout and passed the last scan."""
+
+
+class ConsentedPrompt(Prompt):
+    """A prompt that goes as it was typed, because the organization and the user both agreed."""
+
+
+@sensitive_variables()
+def prepare(
+    turns: Iterable[Turn],
+    *,
+    system: str = "",
+    vault: Vault,
+    redactor: Redactor | None = None,
+    tools: Iterable[Tool] = (),
+) -> CheckedPrompt:
+    """Redact everything into `vault`, then scan the request's body. Raises `PromptBlocked`."""
+    redactor = redactor or conf.redactor()
+    request = redact_request(_request(turns, system, tools), vault, redactor)
+    body = _body(request)
+    last_scan(json.loads(body), request, vault, redactor)
+    fingerprint = hashlib.sha256(body.encode()).hexdigest()
+    return CheckedPrompt(conf.provider(), request.model, body, fingerprint, _SEAL)
+
+
+@sensitive_variables()
+def prepare_consented(
+    turns: Iterable[Turn], *, system: str = "", tools: Iterable[Tool] = ()
+) -> ConsentedPrompt:
+    """Redact nothing. The caller answers for the consent, and the audit log marks the call."""
+    request = _request(turns, system, tools)
+    body = _body(request)
+    # Keyed, since a plain hash would let a reader of the audit log test guesses at the text.
+    fingerprint = salted_hmac("phi.llm.consented", body, algorithm="sha256").hexdigest()
+    return ConsentedPrompt(conf.provider(), request.model, body, fingerprint, _SEAL)
+
+
+def payload(prompt: Prompt) -> dict[str, Any]:
+    """The body of the HTTP request, in the provider's format, or OpenAI's if there is none."""
+    return json.loads(prompt.body)
+
+
+def encodable(text: str) -> str:
+    """`text` without lone surrogates, which JSON can carry and UTF-8 cannot."""
+    return _SURROGATE.sub("\ufffd", text)
+
+
+def _body(request: Request) -> str:
+    body = providers.named(conf.provider() or "openai").body(request)
+    return encodable(json.dumps(body, ensure_ascii=False, allow_nan=False))
+
+
+def _request(turns: Iterable[Turn], system: str, tools: Iterable[Tool]) -> Request:
+    # Call ids are replaced by a count, so that no text can travel in one.
+    renamed: dict[str, str] = {}
+    count, kept = 0, []
+    for turn in turns:
+        if not isinstance(turn, Turn):
+            raise TypeError('A prompt is made of turns, such as Turn("user", text).')
+        if turn.role == "tool":
+            if turn.answers not in renamed:
+                raise ValueError("A tool's turn must answer the id of an earlier tool call.")
+            kept.append(replace(turn, answers=renamed[turn.answers]))
+        elif turn.tool_calls:
+            calls = []
+            for call in turn.tool_calls:
+                count += 1
+                renamed[call.id] = f"call{count:05}"
+                calls.append(replace(call, id=renamed[call.id]))
+            kept.append(replace(turn, tool_calls=tuple(calls)))
+        elif turn.text.strip():
+            kept.append(turn)
+    return Request(conf.model_name(), system, tuple(kept), tuple(tools), conf.max_tokens())

@@ -1,0 +1,15 @@
+"""The providers, by the name that PHI_LLM_PROVIDER gives them. Each is also an extra's name."""
+
+from conversations.llm.errors import LLMError
+from conversations.llm.providers.anthropic import Anthropic
+from conversations.llm.providers.base import Provider
+from conversations.llm.providers.google import Google
+from conversations.llm.providers.openai import OpenAI
+
+PROVIDERS: dict[str, Provider] = {"openai": OpenAI(), "anthropic": Anthropic(), "google": Google()}
+
+
+def named(name: str) -> Provider:
+    if name not in PROVIDERS:
+        raise LLMError("misconfigured", f"PHI_LLM_PROVIDER must be one of {', '.join(PROVIDERS)}.")
+    return PROVIDERS[name]

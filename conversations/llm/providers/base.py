@@ -1,0 +1,59 @@
+"""What the door asks of a provider."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+from conversations.llm.messages import Tool, ToolCall, Turn
+
+Ending = Literal["complete", "cut_off", "refused"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """A prompt in no provider's format. Tool calls have ids that are unique within it."""
+
+    model: str
+    system: str = field(repr=False)
+    turns: tuple[Turn, ...]
+    tools: tuple[Tool, ...]
+    max_tokens: int | None
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    base_url: str
+    timeout: float
+    api_key: str = field(repr=False)
+
+
+@dataclass
+class Outcome:
+    """All of a reply but its text. A reply that never says how it ended was cut off."""
+
+    ending: Ending = "cut_off"
+    tool_calls: list[ToolCall] = field(default_factory=list)
+    input_tokens: int | None = None
+    output_tokens: int | None = None
+
+
+Events = Generator[str | Outcome, None, None]
+
+
+class Provider(Protocol):
+    """One SDK. The door does the redacting, retrying, auditing and wording of errors."""
+
+    sdk: str
+    default_url: str
+
+    def body(self, request: Request) -> dict[str, Any]:
+        """The JSON body of the HTTP request. This works without the SDK."""
+
+    def connect(self, endpoint: Endpoint, http: Any) -> Any:
+        """An SDK client that sends through `http` and never retries."""
+
+    def complete(self, client: Any, model: str, body: dict[str, Any]) -> Events:
+        """Make one plain call, and yield its text and then its outcome."""
+
+    def stream(self, client: Any, model: str, body: dict[str, Any]) -> Events:
+        """Make one streaming call, and yield its text in pieces and then its outcome."""

@@ -1,0 +1,93 @@
+"""The HTTP client that every SDK is given, and the meaning of its failures."""
+
+import math
+import time
+from collections.abc import Iterator
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+import httpx2
+
+from conversations.llm.errors import LLMError
+
+MAX_REPLY_BYTES = 32 * 2**20
+# A server that drips bytes never trips a read timeout, so the whole body has a limit too.
+TIMEOUTS_PER_REPLY = 5
+_LONGEST_RETRY_AFTER = 3600
+
+
+class _BoundedBody(httpx2.SyncByteStream):
+    def __init__(self, body: Any, seconds: float) -> None:
+        self._body = body
+        self._deadline = time.monotonic() + seconds
+
+    def __iter__(self) -> Iterator[bytes]:
+        size = 0
+        for chunk in self._body:
+            size += len(chunk)
+            if size > MAX_REPLY_BYTES:
+                raise LLMError("bad_reply", f"It is over {MAX_REPLY_BYTES} bytes.")
+            if time.monotonic() > self._deadline:
+                raise LLMError("timeout")
+            yield chunk
+
+    def close(self) -> None:
+        self._body.close()
+
+
+def http_client(timeout: float, *, local: bool) -> httpx2.Client:
+    def inspect(response: httpx2.Response) -> None:
+        # Failing here gives all SDKs the same errors, and leaves the provider's text unread.
+        if not response.is_success:
+            raise _status_error(response)
+        response.stream = _BoundedBody(response.stream, timeout * TIMEOUTS_PER_REPLY)
+
+    return httpx2.Client(
+        timeout=timeout,
+        follow_redirects=False,
+        # A prompt for a model on this machine must not leave it through HTTP_PROXY.
+        trust_env=not local,
+        # PHI_LLM_MAX_CONCURRENT is the limit; a second one here would queue calls.
+        limits=httpx2.Limits(max_connections=None, max_keepalive_connections=20),
+        event_hooks={"response": [inspect]},
+    )
+
+
+def explain(failure: BaseException, *, midway: bool) -> LLMError:
+    """A fresh error for what an SDK raised, with no link to it: its frames hold key and prompt."""
+    cause: BaseException | None = failure
+    while cause is not None:
+        if isinstance(cause, LLMError):
+            return LLMError(cause.code, cause.detail, cause.retry_after)
+        if isinstance(cause, httpx2.TimeoutException):
+            return LLMError("timeout")
+        if isinstance(cause, httpx2.TransportError):
+            return LLMError("cut_off" if midway else "unavailable")
+        cause = cause.__cause__
+    if any(kind.__name__ == "APIError" for kind in type(failure).__mro__):
+        # Each SDK's name for an error that the provider reports inside a stream.
+        return LLMError("cut_off" if midway else "unavailable")
+    return LLMError("bad_reply", f"({type(failure).__name__})")
+
+
+def _status_error(response: httpx2.Response) -> LLMError:
+    status = response.status_code
+    if status < 400:
+        code = "redirected"
+    elif status >= 500:
+        code = "unavailable"
+    else:
+        known = {401: "unauthorized", 403: "unauthorized", 408: "timeout", 429: "rate_limited"}
+        code = known.get(status, "rejected")
+    return LLMError(code, f"(HTTP {status})", _seconds(response.headers.get("Retry-After", "")))
+
+
+def _seconds(header: str) -> int | None:
+    try:
+        seconds = float(header)
+    except ValueError:
+        try:
+            seconds = parsedate_to_datetime(header).timestamp() - time.time()
+        except (ValueError, OverflowError):
+            return None
+    return math.ceil(min(max(seconds, 0), _LONGEST_RETRY_AFTER)) if math.isfinite(seconds) else None
