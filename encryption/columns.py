@@ -1,0 +1,73 @@
+"""Which columns of which models are encrypted."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from django.apps import apps as installed_apps
+from django.apps.registry import Apps
+from django.db.models import Field, Model
+
+if TYPE_CHECKING:
+    from encryption.fields.base import EncryptedField
+    from encryption.fields.index import BlindIndexField
+
+
+class Table(NamedTuple):
+    """The encrypted columns of one table that take their keys from one organization column."""
+
+    model: type[Model]
+    #: None in a single-tenant project. For a multi-table child it may be a parent's field.
+    organization: Field | None
+    fields: list["EncryptedField"]
+
+
+def is_encrypted(field: object) -> bool:
+    return getattr(field, "holds_ciphertext", False)
+
+
+def is_index(field: object) -> bool:
+    return getattr(field, "holds_digest", False)
+
+
+def encrypted_fields(model: type[Model]) -> list["EncryptedField"]:
+    """A model's encrypted fields, the inherited ones included."""
+    fields: Any = model._meta.concrete_fields
+    return [field for field in fields if is_encrypted(field)]
+
+
+def index_fields(model: type[Model]) -> list["BlindIndexField"]:
+    fields: Any = model._meta.concrete_fields
+    return [field for field in fields if is_index(field)]
+
+
+def table_of(model: type[Model]) -> type[Model]:
+    """The model that owns the table: itself, unless it is a proxy."""
+    return model._meta.concrete_model or model
+
+
+def local_encrypted_fields(model: type[Model]) -> list["EncryptedField"]:
+    fields: Any = table_of(model)._meta.local_concrete_fields
+    return [field for field in fields if is_encrypted(field)]
+
+
+def encrypted_fields_below(model: type[Model]) -> list["EncryptedField"]:
+    """The encrypted fields in the tables of a model's multi-table descendants."""
+    if not table_of(model).__subclasses__():
+        return []
+    found = []
+    for relation in table_of(model)._meta.related_objects:
+        if relation.parent_link and table_of(relation.model) is table_of(model):
+            child: Any = relation.related_model
+            found += local_encrypted_fields(child) + encrypted_fields_below(child)
+    return found
+
+
+def encrypted_tables(apps: Apps = installed_apps) -> list[Table]:
+    """Every encrypted column of every installed model, once."""
+    tables = []
+    for model in apps.get_models():
+        if not model._meta.proxy:
+            groups: dict[Field | None, list[EncryptedField]] = {}
+            for field in local_encrypted_fields(model):
+                groups.setdefault(field.organization_field, []).append(field)
+            tables += [Table(model, *group) for group in groups.items()]
+    return tables

@@ -1,0 +1,291 @@
+"""What all encrypted fields share. A subclass adds its type's `encode` and `decode`."""
+
+import re
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
+
+from django.core.exceptions import FieldDoesNotExist
+from django.db import DEFAULT_DB_ALIAS, router
+from django.db.models import Field, Model, Value
+from django.db.models.lookups import IsNull
+from django.db.models.query_utils import DeferredAttribute
+
+from encryption.cipher import PREFIX
+from encryption.columns import index_fields
+from encryption.errors import (
+    ConfigurationError,
+    DecryptionError,
+    EncryptionError,
+    OrganizationError,
+)
+from encryption.fields import checks, lookups
+from encryption.fields.column import SEPARATOR, EncryptedCol, converter
+from encryption.fields.protected import ProtectedField
+from encryption.keyring import Keyring, keyring_for, keyring_for_writing
+from encryption.organizations import SINGLE_TENANT, organization_id
+from encryption.refusals import InvalidValueError, UnsupportedQueryError
+from encryption.sealed import Pending, Sealed
+
+if TYPE_CHECKING:
+    from encryption.fields.index import BlindIndexField
+
+#: True while one of Django's serializers runs. Forms ask fields the same questions.
+serializing: ContextVar[bool] = ContextVar("serializing", default=False)
+
+# Loose on purpose: a damaged token must not pass for plaintext.
+looks_like_token = re.compile(rf"{PREFIX}([A-Za-z0-9+/]{{16}}|\S{{38}})").match
+
+
+class EncryptedAttribute(DeferredAttribute):
+    """Opens a value from a fixture when it is first read."""
+
+    def __get__(self, instance: Any, cls: Any = None) -> Any:
+        name = self.field.attname
+        if instance is not None and name not in instance.__dict__:
+            sealed = instance.__dict__.get("_sealed", {})
+            if name in sealed:
+                instance.__dict__[name] = sealed[name].open()
+                del sealed[name]
+        return super().__get__(instance, cls)
+
+
+class EncryptedField(ProtectedField):
+    holds_ciphertext = True
+    descriptor_class = EncryptedAttribute
+    decodes_to: type
+
+    def __init__(
+        self,
+        *args: Any,
+        organization: str | None = "organization",
+        allow_plaintext: bool = False,
+        bind_to_row: bool = False,
+        **kwargs: Any,
+    ) -> None:
+        self.organization = organization
+        self.allow_plaintext = allow_plaintext
+        self.bind_to_row = self.needs_label = bind_to_row
+        # A column in conversion may hold bound values even if the field is no longer bound.
+        self.selects_pk = bind_to_row or allow_plaintext
+        super().__init__(*args, **kwargs)
+
+    def deconstruct(self) -> Any:
+        name, path, args, kwargs = super().deconstruct()
+        if self.organization != "organization":
+            kwargs["organization"] = self.organization
+        if self.allow_plaintext:
+            kwargs["allow_plaintext"] = True
+            if label := self.recorded_label():
+                kwargs["label"] = label
+        if self.bind_to_row:
+            kwargs["bind_to_row"] = True
+        return name, path, args, kwargs
+
+    def check(self, **kwargs: Any) -> list[Any]:
+        return [*super().check(**kwargs), *checks.check_encrypted_field(self)]
+
+    # The type
+
+    def encode(self, value: Any) -> str:
+        """The text to encrypt. Every write of a value other than None passes through here."""
+        raise NotImplementedError
+
+    def decode(self, text: str) -> Any:
+        raise NotImplementedError
+
+    def index_text(self, value: Any) -> str:
+        """The text that a blind index hashes: the same for values that are equal."""
+        return self.encode(value)
+
+    def from_plaintext(self, stored: str, connection: Any) -> Any:
+        """The value of a row that the plain field wrote, once its column has become text."""
+        return self.parse(stored)
+
+    def to_plaintext(self, value: Any, connection: Any) -> str:
+        """Text that the database can cast back to the plain field's type."""
+        return self.encode(value)
+
+    def parse(self, text: str) -> Any:
+        try:
+            return self.decode(text)
+        except (ValueError, ArithmeticError):
+            pass  # Raised outside, because the original error quotes the value.
+        raise DecryptionError(f"The value is not one that {type(self).__name__} holds.")
+
+    def invalid(self, reason: str) -> InvalidValueError:
+        return InvalidValueError(f"{self} cannot store this value: {reason}.")
+
+    # The organization and the row
+
+    @cached_property
+    def organization_field(self) -> Any:
+        if self.organization is None:
+            return None
+        try:
+            return self.model._meta.get_field(self.organization)
+        except FieldDoesNotExist:
+            raise ConfigurationError(
+                f'{self} takes its key from the field "{self.organization}", which the model '
+                "lacks. Add that field, name another with organization=, or pass organization=None."
+            ) from None
+
+    @cached_property
+    def organization_id(self) -> Callable[[Any], str | None]:
+        """Turns a value of the organization column, in any spelling, into the id or None."""
+        column = self.organization_field
+
+        @lru_cache(maxsize=4096)
+        def canonical(value: Any) -> str | None:
+            if column is None:
+                return SINGLE_TENANT
+            if value is None or value == "":
+                return None
+            if hasattr(value, "resolve_expression") or SEPARATOR in str(value):
+                raise OrganizationError(f"{self} needs a plain id in {column}.")
+            return organization_id(column.to_python(value))
+
+        return canonical
+
+    def organization_of(self, instance: Model) -> str | None:
+        column = self.organization_field
+        return self.organization_id(column and getattr(instance, column.attname))
+
+    def required(self, organization: str | None) -> str:
+        if organization is None:
+            raise OrganizationError(
+                f'{self} has a value but the row would have no "{self.organization}", and so no '
+                "key. Give the row an organization, or set the value to None first."
+            )
+        return organization
+
+    def associated_data(self, pk: Any) -> bytes | None:
+        return self._binding(pk) if self.bind_to_row else None
+
+    def _binding(self, pk: Any) -> bytes:
+        row = "" if hasattr(pk, "resolve_expression") else self.model._meta.pk.to_python(pk)
+        if row is None or row == "" or SEPARATOR in (row := str(row)):
+            raise self.invalid("bind_to_row needs the primary key before the row is saved")
+        return f"{self.label}{SEPARATOR}{row}".encode()
+
+    @cached_property
+    def indexes(self) -> list["BlindIndexField"]:
+        return [index for index in index_fields(self.model) if index.source == self.name]
+
+    # Sealing and opening
+
+    def literal(self, value: Any) -> Any:
+        if not hasattr(value, "resolve_expression"):
+            return value
+        if type(value) is Value:
+            return value.value
+        raise UnsupportedQueryError(
+            f"{self} cannot be set to an SQL expression: it is encrypted, and the database has "
+            "no key. Compute the value in Python, then use save() or bulk_update()."
+        )
+
+    def store(self, value: Any, organization: str | None, pk: Any, using: str) -> str | None:
+        if type(value) is not str:
+            if type(value) is Sealed:
+                if value.belongs_in(self, organization, pk):
+                    return value.token
+                value = value.open()
+            if (value := self.literal(value)) is None:
+                return None
+        try:
+            data = self.encode(value).encode()
+        except UnicodeEncodeError:
+            data = None
+        if data is None:
+            raise self.invalid("it holds half of a surrogate pair")
+        ring = keyring_for_writing(organization or self.required(organization), using)
+        return ring.encrypt(data, self._binding(pk) if self.bind_to_row else None)
+
+    def seal(self, instance: Model) -> Sealed | None:
+        """The instance's value as ciphertext, for a fixture or a pickle."""
+        using = instance._state.db or router.db_for_write(type(instance)) or DEFAULT_DB_ALIAS
+        organization = self.organization_of(instance)
+        token = self.store(getattr(instance, self.attname), organization, instance.pk, using)
+        return None if token is None else Sealed(self, token, organization, instance.pk)
+
+    def is_plaintext(self, stored: str) -> bool:
+        return self.allow_plaintext and not looks_like_token(stored)
+
+    def open_token(self, ring: Keyring, token: str, pk: Any) -> tuple[int, bytes, bytes | None]:
+        """Return the key version, the plaintext and the associated data of a stored token."""
+        expected = self.associated_data(pk)
+        try:
+            return *ring.open(token, expected), expected
+        except DecryptionError:
+            if not self.allow_plaintext:
+                raise
+        former = None if self.bind_to_row else self._binding(pk)
+        return *ring.open(token, former), former
+
+    def load(self, token: str, organization: str | None, pk: Any) -> Any:
+        try:
+            ring = keyring_for(self.required(organization))
+            return self.parse(self.open_token(ring, token, pk)[1].decode())
+        except EncryptionError as error:
+            raise self.unreadable(error, pk) from None
+
+    def unreadable(self, error: EncryptionError, pk: Any) -> EncryptionError:
+        row = f" in row {pk}" if pk is not None else ""
+        return type(error)(f"{self} cannot be read{row}. {error}")
+
+    # Django's side
+
+    def get_internal_type(self) -> str:
+        return "TextField"
+
+    def db_type(self, connection: Any) -> str:
+        return connection.data_types["TextField"]
+
+    def db_check(self, connection: Any) -> str | None:
+        if self.allow_plaintext:
+            return None
+        return f"substr({connection.ops.quote_name(self.column)}, 1, {len(PREFIX)}) = '{PREFIX}'"
+
+    def get_col(self, alias: str, output_field: Field | None = None) -> EncryptedCol:
+        return EncryptedCol(alias, self)
+
+    def get_db_converters(self, connection: Any) -> list[Any]:
+        return [converter(self)]
+
+    def pre_save(self, model_instance: Model, add: bool) -> Pending:
+        return Pending(model_instance, super().pre_save(model_instance, add))
+
+    def store_pending(self, pending: Pending, using: str) -> str | None:
+        instance = pending.instance
+        pk = instance.pk if self.bind_to_row else None
+        return self.store(pending.value, self.organization_of(instance), pk, using)
+
+    def get_lookup(self, lookup_name: str) -> Any:
+        if lookup_name == "isnull":
+            return IsNull
+        return lookups.lookup_class(self, lookup_name)
+
+    def get_transform(self, lookup_name: str) -> Any:
+        raise lookups.refusal(self, lookup_name)
+
+    def to_python(self, value: Any) -> Any:
+        # Deserializers send tokens through here. `clean` and `encode` never take this way.
+        if isinstance(value, str) and looks_like_token(value):
+            return value
+        return self.plain_to_python(value)
+
+    def plain_to_python(self, value: Any) -> Any:
+        return super().to_python(value)
+
+    def clean(self, value: Any, model_instance: Model | None) -> Any:
+        return super().clean(self.plain_to_python(value), model_instance)
+
+    def value_from_object(self, obj: Model) -> Any:
+        if serializing.get():
+            sealed = self.seal(obj)
+            return sealed and sealed.token
+        return super().value_from_object(obj)
+
+    def value_to_string(self, obj: Model) -> Any:
+        return self.value_from_object(obj) if serializing.get() else super().value_to_string(obj)

@@ -1,0 +1,150 @@
+"""System checks of encrypted fields and blind indexes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.core.checks import CheckMessage, Error, Warning
+from django.core.exceptions import FieldDoesNotExist
+from django.db import models
+from django.db.models import NOT_PROVIDED, F, Q
+
+from encryption.columns import is_encrypted
+
+_ID_FIELDS = (models.UUIDField, models.IntegerField, models.CharField, models.TextField)
+_INDEX_HINT = "Add a BlindIndexField, and index that or make it unique."
+
+
+def _error(number: int, field: Any, message: str, hint: str) -> Error:
+    return Error(message, hint=hint, obj=field, id=f"phi_encryption.E{number}")
+
+
+def _get_field(model: Any, name: str) -> Any:
+    try:
+        return model._meta.get_field(name)
+    except FieldDoesNotExist:
+        return None
+
+
+def check_encrypted_field(field: Any) -> Iterator[CheckMessage]:
+    meta = field.model._meta
+    if not getattr(field.model, "seals_pickles", False):
+        yield _error(
+            101,
+            field,
+            "A model with encrypted fields must extend EncryptedModel.",
+            "Use encryption.models.EncryptedModel in place of models.Model.",
+        )
+    yield from _check_organization(field)
+    for option in ("primary_key", "unique", "db_index"):
+        if getattr(field, option):
+            message = f"{option}=True has no effect on ciphertext: equal values are stored unequal."
+            yield _error(103, field, message, _INDEX_HINT)
+            break
+    if field.db_default is not NOT_PROVIDED:
+        message = "db_default would store plaintext: the database has no key."
+        yield _error(104, field, message, "Use default= instead.")
+    if isinstance(meta.pk, models.CompositePrimaryKey):
+        message = "Encrypted fields need a primary key of one column."
+        yield _error(105, field, message, "Add an id, and make the columns unique together.")
+    elif field.bind_to_row and not _known_before_insert(meta.pk):
+        yield _error(
+            105,
+            field,
+            "bind_to_row needs a primary key that is known before the insert.",
+            "Use id = models.UUIDField(primary_key=True, default=uuid.uuid4).",
+        )
+    for place in _places_that_compare(field):
+        message = f"{place} would compare the ciphertext of this field."
+        yield _error(106, field, message, f"Take the field out of it. {_INDEX_HINT}")
+    if field.allow_plaintext:
+        yield Warning(
+            "allow_plaintext=True: this column may hold plaintext.",
+            hint="Run `manage.py encrypt_existing_data`, then drop the option and migrate.",
+            obj=field,
+            id="phi_encryption.W101",
+        )
+
+
+def check_index_field(index: Any) -> Iterator[CheckMessage]:
+    source = _get_field(index.model, index.source)
+    if not is_encrypted(source) or source.model is not index.model:
+        yield _error(
+            107,
+            index,
+            f'The source "{index.source}" is not an encrypted field of the same table.',
+            "Name an encrypted field that this model declares.",
+        )
+    if index.db_default is not NOT_PROVIDED or index.has_default() or index.primary_key:
+        message = "A blind index takes no default and cannot be the primary key."
+        yield _error(107, index, message, "Drop the option: the index is computed on every write.")
+
+
+def _check_organization(field: Any) -> Iterator[CheckMessage]:
+    if field.organization is None:
+        return
+    column = _get_field(field.model, field.organization)
+    if column is None or not column.concrete:
+        problem = "is not a column of this model"
+    elif column.many_to_one or column.one_to_one:
+        if isinstance(column.related_model, str) or column.target_field.primary_key:
+            return
+        problem = "does not point to a primary key"
+    elif not isinstance(column, _ID_FIELDS) or hasattr(column, "given_label"):
+        problem = "is not a foreign key, UUID, integer or plain string"
+    else:
+        return
+    yield _error(
+        102,
+        field,
+        f'The organization field "{field.organization}" {problem}.',
+        'Name the column of the row\'s tenant with organization="...", or pass organization=None '
+        "in a single-tenant project.",
+    )
+
+
+def _known_before_insert(pk: Any) -> bool:
+    while pk.remote_field and pk.remote_field.parent_link:
+        pk = pk.target_field
+    return not isinstance(pk, models.AutoField) and (pk.has_default() or not pk.has_db_default())
+
+
+def _places_that_compare(field: Any) -> Iterator[str]:
+    meta = field.model._meta
+    latest = [meta.get_latest_by] if isinstance(meta.get_latest_by, str) else meta.get_latest_by
+    places: dict[str, list[Any]] = {
+        "Meta.ordering": list(meta.ordering or ()),
+        "Meta.get_latest_by": list(latest or ()),
+        "Meta.unique_together": [name for names in meta.unique_together for name in names],
+    }
+    for rule in (*meta.indexes, *meta.constraints):
+        places[f'The index or constraint "{rule.name}"'] = [
+            *getattr(rule, "fields", ()),
+            *getattr(rule, "expressions", ()),
+            getattr(rule, "condition", None),
+        ]
+    for other in meta.local_fields:
+        dates = [other.unique_for_date, other.unique_for_month, other.unique_for_year]
+        places[f'The field "{other.name}"'] = [
+            other.expression if other.generated else None,
+            *dates,
+            other.name if any(dates) else None,
+        ]
+    for place, parts in places.items():
+        if field.name in _compared_names(parts):
+            yield place
+
+
+def _compared_names(parts: Any) -> Iterator[str]:
+    for part in parts:
+        if isinstance(part, str | F):
+            yield getattr(part, "name", part).removeprefix("-").split("__")[0]
+        elif isinstance(part, Q):
+            yield from _compared_names(part.children)
+        elif isinstance(part, tuple):
+            lookup, value = part
+            if value is not None and not str(lookup).endswith("__isnull"):
+                yield from _compared_names([lookup])
+            if hasattr(value, "resolve_expression"):
+                yield from _compared_names([value])
+        elif hasattr(part, "get_source_expressions"):
+            yield from _compared_names(part.get_source_expressions())

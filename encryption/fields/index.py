@@ -1,0 +1,105 @@
+"""A keyed hash of an encrypted field, for exact matches."""
+
+import hmac
+import re
+import unicodedata
+from functools import cached_property
+from typing import Any
+
+from django.db.models import CharField, Model
+
+from encryption.fields import checks, lookups
+from encryption.fields.base import serializing
+from encryption.fields.protected import ProtectedField
+from encryption.keyring import index_key_for_writing, index_keys
+from encryption.sealed import Pending, Sealed
+
+DIGEST_PREFIX = "idx:v1:"
+DIGEST_LENGTH = len(DIGEST_PREFIX) + 64
+
+_is_digest = re.compile(rf"{DIGEST_PREFIX}[0-9a-f]{{64}}").fullmatch
+
+
+class BlindIndexField(ProtectedField, CharField):
+    holds_digest = True
+    needs_label = True
+    # NULL stands for a NULL value, and for a row that is not indexed yet.
+    _fixed = {"max_length": DIGEST_LENGTH, "null": True, "blank": True, "editable": False}
+
+    def __init__(
+        self, *args: Any, source: str, case_insensitive: bool = False, **kwargs: Any
+    ) -> None:
+        self.source = source
+        self.case_insensitive = case_insensitive
+        kwargs.setdefault("db_index", True)
+        super().__init__(*args, **{**kwargs, **self._fixed})
+
+    def deconstruct(self) -> Any:
+        name, path, args, kwargs = super().deconstruct()
+        for option in (*self._fixed, "db_index"):
+            kwargs.pop(option, None)
+        kwargs["source"] = self.source
+        if self.case_insensitive:
+            kwargs["case_insensitive"] = True
+        if not self.db_index:  # type: ignore[attr-defined]
+            kwargs["db_index"] = False
+        return name, path, args, kwargs
+
+    def check(self, **kwargs: Any) -> list[Any]:
+        return [*super().check(**kwargs), *checks.check_index_field(self)]
+
+    @cached_property
+    def source_field(self) -> Any:
+        return self.model._meta.get_field(self.source)
+
+    def is_digest(self, value: Any) -> bool:
+        return isinstance(value, str) and _is_digest(value) is not None
+
+    def digests(self, values: list[Any], organization: str) -> list[str]:
+        """Everything that the column may hold for these values in an organization's rows."""
+        keys = index_keys(organization, self.label)
+        return [self._digest(key, value) for value in values for key in keys]
+
+    def _digest(self, key: bytes, value: Any) -> str:
+        text = self.source_field.index_text(value)
+        if self.case_insensitive:
+            text = unicodedata.normalize("NFD", unicodedata.normalize("NFD", text).casefold())
+        return DIGEST_PREFIX + hmac.digest(key, text.encode(errors="surrogatepass"), "sha256").hex()
+
+    def store(self, value: Any, organization: str | None, pk: Any, using: str) -> str | None:
+        source = self.source_field
+        if type(value) is Sealed:
+            if value.digests and value.belongs_in(source, organization, pk):
+                return value.digests[self.name]
+            value = value.open()
+        if (value := source.literal(value)) is None:
+            return None
+        key = index_key_for_writing(source.required(organization), self.label, using)
+        return self._digest(key, value)
+
+    def pre_save(self, model_instance: Model, add: bool) -> Pending:
+        return Pending(model_instance, None)
+
+    def store_pending(self, pending: Pending, using: str) -> str | None:
+        instance, source = pending.instance, self.source_field
+        value = getattr(instance, source.attname)
+        digest = self.store(value, source.organization_of(instance), instance.pk, using)
+        setattr(instance, self.attname, digest)
+        return digest
+
+    def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> Any:
+        return value if self.is_digest(value) else super().get_db_prep_value(value, connection)
+
+    def get_lookup(self, lookup_name: str) -> Any:
+        if lookup_name == "isnull":
+            return super().get_lookup(lookup_name)
+        return lookups.lookup_class(self, lookup_name)
+
+    def get_transform(self, lookup_name: str) -> Any:
+        raise lookups.refusal(self, lookup_name)
+
+    def value_from_object(self, obj: Model) -> Any:
+        if serializing.get():
+            # The attribute is stale if the value changed and was not saved.
+            return self.store_pending(Pending(obj, None), obj._state.db or "default")
+        return super().value_from_object(obj)

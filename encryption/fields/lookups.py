@@ -1,0 +1,152 @@
+"""Filters on encrypted fields: exact matches through a blind index, and refusals."""
+
+from contextvars import ContextVar
+from typing import Any
+
+from django.core.exceptions import EmptyResultSet
+from django.db.models import Lookup, QuerySet
+from django.db.models.expressions import Col
+from django.db.models.lookups import In
+
+from encryption.columns import is_index
+from encryption.errors import KeyDestroyedError
+from encryption.fields.scope import named_organizations
+from encryption.organizations import SINGLE_TENANT
+from encryption.refusals import IncompleteIndexError, InvalidValueError, UnsupportedQueryError
+
+#: The admin's search text, or "" for its filters, while it builds a query. Otherwise None.
+admin_search: ContextVar[str | None] = ContextVar("admin_search", default=None)
+
+_ADMIN_LOOKUPS = ("icontains", "istartswith", "iexact")
+
+
+def refusal(field: Any, lookup_name: str) -> UnsupportedQueryError:
+    if is_index(field) or field.indexes:
+        fix = 'Its blind index serves "exact" and "in", and "iexact" if it is case_insensitive.'
+    else:
+        fix = "Add a BlindIndexField for exact matches."
+    return UnsupportedQueryError(
+        f'{field} cannot be filtered with "{lookup_name}": it is encrypted. {fix}'
+    )
+
+
+def lookup_class(field: Any, lookup_name: str) -> type[Lookup]:
+    if admin_search.get() is not None and lookup_name in _ADMIN_LOOKUPS:
+        return IndexSearch
+    if lookup_name not in _LOOKUPS:
+        raise refusal(field, lookup_name)
+    return _LOOKUPS[lookup_name]
+
+
+class IndexExact(Lookup):
+    """Compares the index column with the value's digest under each organization in question."""
+
+    lookup_name = "exact"
+
+    def __init__(self, lhs: Any, rhs: Any) -> None:
+        # The admin lists all organizations at once, so it may search them all.
+        self.search = admin_search.get()
+        super().__init__(lhs, rhs)
+        if rhs is None:
+            return  # Django turns this into `isnull`.
+        field = lhs.output_field
+        self.index = self.choose([field] if is_index(field) else field.indexes)
+        if self.index is None or not isinstance(lhs, Col):
+            raise refusal(field, str(self.lookup_name))
+        if any(hasattr(value, "resolve_expression") for value in self.values()):
+            raise UnsupportedQueryError(
+                f"{field} cannot be compared with a column or a subquery: it is encrypted. "
+                "Fetch the values first, and filter with those."
+            )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.lhs!r}, ...)"
+
+    def choose(self, indexes: list[Any]) -> Any:
+        return min(indexes, key=lambda index: index.case_insensitive, default=None)
+
+    def get_prep_lookup(self) -> Any:
+        return self.rhs
+
+    def values(self) -> list[Any]:
+        return [self.rhs]
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        index, values = self.index, self.values()
+        digests = []
+        if self.lhs.target == index:
+            digests = [value for value in values if index.is_digest(value)]
+            values = [value for value in values if not index.is_digest(value)]
+        if values:
+            digests += self._digests(values, compiler.query, connection.alias)
+        if not digests:
+            raise EmptyResultSet
+        return compiler.compile(In(Col(self.lhs.alias, index), digests))
+
+    def _digests(self, values: list[Any], query: Any, using: str) -> list[str]:
+        index, source = self.index, self.index.source_field
+        rows: QuerySet = QuerySet(index.model, using=using).order_by()
+        column = source.organization_field
+        named = named_organizations(self, query, column) if column else [SINGLE_TENANT]
+        if named is None:
+            if self.search is None:
+                raise UnsupportedQueryError(
+                    f"{source} can be searched only within an organization, since each has its "
+                    f"own index key. Add {column.name}=... or {column.name}__in=[...] to the "
+                    "filter, with instances or ids."
+                )
+            named = list(rows.values_list(column.attname, flat=True).distinct())
+        elif column:
+            rows = rows.filter(**{f"{column.attname}__in": named})
+        if rows.filter(**{f"{index.name}__isnull": True, f"{source.name}__isnull": False}).exists():
+            raise IncompleteIndexError(
+                f"{source} cannot be searched yet: some rows are not in {index.name}. "
+                "Run `manage.py rebuild_indexes`."
+            )
+        digests = []
+        for organization in filter(None, map(source.organization_id, named)):
+            try:
+                digests += index.digests(values, organization)
+            except KeyDestroyedError:
+                if self.search is None:
+                    raise
+        return digests
+
+
+class IndexIn(IndexExact):
+    lookup_name = "in"
+
+    def get_prep_lookup(self) -> Any:
+        if self.rhs is None or hasattr(self.rhs, "resolve_expression"):
+            return self.rhs
+        return [value for value in self.rhs if value is not None]
+
+    def values(self) -> list[Any]:
+        return self.rhs if isinstance(self.rhs, list) else [self.rhs]
+
+
+class IndexIExact(IndexExact):
+    lookup_name = "iexact"
+
+    def choose(self, indexes: list[Any]) -> Any:
+        return next((index for index in indexes if index.case_insensitive), None)
+
+
+class IndexSearch(IndexExact):
+    """The admin asks word by word. A row matches if its value is the word or the whole text."""
+
+    def choose(self, indexes: list[Any]) -> Any:
+        return max(indexes, key=lambda index: index.case_insensitive, default=None)
+
+    def values(self) -> list[Any]:
+        return [text for text in {self.rhs, self.search} if text and self._fits(text)]
+
+    def _fits(self, text: Any) -> bool:
+        try:
+            self.index.source_field.index_text(text)
+        except InvalidValueError:
+            return False
+        return True
+
+
+_LOOKUPS: dict[str, type[Lookup]] = {"exact": IndexExact, "in": IndexIn, "iexact": IndexIExact}

@@ -1,0 +1,85 @@
+"""The base of encrypted and index fields: columns that only this app may fill."""
+
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Expression, Field, TextField
+
+from encryption.fields.labels import NewLabel, frozen_label
+from encryption.refusals import UnsupportedQueryError
+from encryption.sealed import Pending
+
+
+class ByRow(Expression):
+    """A finished value for each row of an UPDATE, by primary key. Other rows keep theirs."""
+
+    output_field = TextField()
+
+    def __init__(self, field: Field, values: dict[Any, Any]) -> None:
+        super().__init__()
+        self.target, self.values = field, values
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        quote, pk = connection.ops.quote_name, self.target.model._meta.pk
+        params = []
+        for key, value in self.values.items():
+            params += [pk.get_db_prep_value(key, connection), value]
+        cases = " WHEN %s THEN %s" * len(self.values)
+        return f"CASE {quote(pk.column)}{cases} ELSE {quote(self.target.column)} END", params
+
+
+class ProtectedField(Field):
+    needs_label = False
+
+    def __init__(self, *args: Any, label: str | None = None, **kwargs: Any) -> None:
+        self.given_label = label
+        super().__init__(*args, **kwargs)
+
+    def contribute_to_class(self, cls: Any, name: str, private_only: bool = False) -> None:
+        # Django copies fields from model to model, along with what they remember of the first.
+        for cached in ("label", "indexes", "source_field", "organization_field", "organization_id"):
+            self.__dict__.pop(cached, None)
+        super().contribute_to_class(cls, name, private_only=private_only)
+
+    def deconstruct(self) -> Any:
+        name, path, args, kwargs = super().deconstruct()
+        if path.startswith("encryption.fields."):
+            path = f"encryption.fields.{type(self).__name__}"
+        if self.given_label:
+            kwargs["label"] = self.given_label
+        elif self.needs_label and hasattr(self, "model"):
+            kwargs["label"] = frozen_label(self)
+        return name, path, args, kwargs
+
+    @cached_property
+    def label(self) -> str:
+        return "".join(self.given_label or frozen_label(self))  # a plain str, even if new
+
+    def recorded_label(self) -> str | None:
+        """The label, if the model or its migrations spell one out."""
+        if self.given_label or not hasattr(self, "model"):
+            return self.given_label
+        label = frozen_label(self)
+        return None if isinstance(label, NewLabel) or self.model.__module__ == "__fake__" else label
+
+    def store(self, value: Any, organization: str | None, pk: Any, using: str) -> str | None:
+        """What the column holds for a value, in the given row of the database `using`."""
+        raise NotImplementedError
+
+    def store_pending(self, pending: Pending, using: str) -> str | None:
+        raise NotImplementedError
+
+    def get_db_prep_save(self, value: Any, connection: Any) -> Any:
+        if type(value) is Pending:
+            return self.store_pending(value, connection.alias)
+        if isinstance(value, ByRow):
+            return value
+        return self.get_db_prep_value(value, connection)
+
+    def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> Any:
+        if value is None:
+            return None
+        raise UnsupportedQueryError(
+            f"{self} cannot send a value to the database without its row, whose organization "
+            "holds the key. Use save(), update(), bulk_create() or bulk_update()."
+        )

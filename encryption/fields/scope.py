@@ -1,0 +1,77 @@
+"""Which organizations a query confines one of its filters to."""
+
+from typing import Any
+
+from django.db.models import Field, Lookup
+from django.db.models.expressions import Col
+from django.db.models.sql.where import AND, WhereNode
+
+Column = tuple[str, str]  # a table's alias and a column's name
+
+
+def named_organizations(lookup: Lookup, query: Any, organization: Field) -> list[Any] | None:
+    """The organizations of the only rows for which `lookup` matters, or None for any."""
+    columns = _equal_columns(query, lookup.lhs.alias, organization)
+    # What is ANDed with the lookup confines it, at any depth and under any negation.
+    for node in reversed(_path(query.where, lookup)):
+        if node.connector == AND and (named := _first_named(node.children, columns)) is not None:
+            return named
+    return _named(query.where, columns)
+
+
+def _path(node: Any, lookup: Lookup) -> list[WhereNode]:
+    """The nodes from `node` down to the lookup."""
+    for child in getattr(node, "children", ()):
+        if child is lookup:
+            return [node]
+        if path := _path(child, lookup):
+            return [node, *path]
+    return []
+
+
+def _first_named(nodes: list[Any], columns: set[Column]) -> list[Any] | None:
+    return next((named for node in nodes if (named := _named(node, columns)) is not None), None)
+
+
+def _named(node: Any, columns: set[Column]) -> list[Any] | None:
+    """The values that a condition allows in the columns, or None if it does not list them."""
+    if isinstance(node, WhereNode):
+        if node.negated or not node.children:
+            return None
+        if node.connector == AND:
+            return _first_named(node.children, columns)
+        branches = [_named(child, columns) for child in node.children]
+        return None if None in branches else [value for named in branches for value in named or ()]
+    if not isinstance(node, Lookup) or node.lookup_name not in ("exact", "in"):
+        return None
+    if not isinstance(node.lhs, Col) or (node.lhs.alias, node.lhs.target.column) not in columns:
+        return None
+    is_list = node.lookup_name == "in" and node.rhs_is_direct_value()
+    values = list(node.rhs) if is_list else [node.rhs]
+    return None if any(hasattr(value, "resolve_expression") for value in values) else values
+
+
+def _equal_columns(query: Any, alias: str, organization: Field) -> set[Column]:
+    """The organization column of the table `alias`, and the columns joined to it."""
+    joins = [join for join in query.alias_map.values() if join.parent_alias]
+    parent_links = [
+        (join.parent_alias, join.table_alias) for join in joins if _is_parent_link(join.join_field)
+    ]
+    columns = {(table, str(organization.column)) for table in _reachable({alias}, parent_links)}
+    equalities = [
+        ((join.parent_alias, left.column), (join.table_alias, right.column))
+        for join in joins
+        for left, right in join.join_fields
+    ]
+    return _reachable(columns, equalities)
+
+
+def _is_parent_link(join_field: Any) -> bool:
+    relation = getattr(join_field, "field", join_field).remote_field
+    return getattr(relation, "parent_link", False)
+
+
+def _reachable(found: set[Any], pairs: list[tuple[Any, Any]]) -> set[Any]:
+    for _ in pairs:
+        found = found.union(*(pair for pair in pairs if not found.isdisjoint(pair)))
+    return found

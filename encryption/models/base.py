@@ -1,0 +1,110 @@
+"""The base class of models with encrypted fields."""
+
+import copy
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any, Self
+
+from django.core.exceptions import ValidationError
+from django.db import models, router, transaction
+
+from encryption.columns import encrypted_fields, index_fields
+from encryption.refusals import InvalidValueError
+from encryption.sealed import Pending, Sealed
+
+
+class EncryptedModel(models.Model):
+    """Keeps plaintext out of pickles, and validates the uniqueness of blind indexes."""
+
+    seals_pickles = True
+
+    class Meta:
+        abstract = True
+
+    def save_base(self, *args: Any, **kwargs: Any) -> None:
+        # Django gives up the caller's transaction on any error in a save. A savepoint lets it
+        # outlive a refusal, and only a save that may be refused pays for one.
+        using = kwargs.get("using") or router.db_for_write(type(self), instance=self)
+        with transaction.atomic(using) if self._may_be_refused() else nullcontext():
+            super().save_base(*args, **kwargs)
+
+    save_base.alters_data = True  # type: ignore[attr-defined]
+
+    def _may_be_refused(self) -> bool:
+        values = self.__dict__
+        for field in encrypted_fields(type(self)):
+            column = field.organization_field
+            if column and values.get(column.attname) in (None, ""):
+                return True
+            value = values.get(field.attname)
+            if hasattr(value, "resolve_expression"):
+                return True
+            if isinstance(value, str) and len(value) > (field.max_length or len(value)):
+                return True
+        return False
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        for field in encrypted_fields(type(self)):
+            if field.attname in state:
+                state[field.attname] = field.seal(self)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            if isinstance(value, Sealed):
+                state[name] = value.open()
+        super().__setstate__(state)
+
+    # Copies stay in the process, so they need no key. Left alone, they would be made by pickling.
+    def __copy__(self) -> Self:
+        duplicate = type(self).__new__(type(self))
+        models.Model.__setstate__(duplicate, self._plain_state())
+        return duplicate
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        duplicate = memo[id(self)] = type(self).__new__(type(self))
+        models.Model.__setstate__(duplicate, copy.deepcopy(self._plain_state(), memo))
+        return duplicate
+
+    def _plain_state(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if "_sealed" in state:
+            state["_sealed"] = dict(state["_sealed"])
+        return state
+
+    def validate_unique(self, exclude: Any = None) -> None:
+        with self._validating_indexes(exclude) as exclude:
+            super().validate_unique(exclude)
+
+    def validate_constraints(self, exclude: Any = None) -> None:
+        with self._validating_indexes(exclude) as exclude:
+            super().validate_constraints(exclude)
+
+    @contextmanager
+    def _validating_indexes(self, exclude: Any) -> Iterator[set[str]]:
+        """Validate an index whenever its source is validated, and blame the source."""
+        exclude, sources = set(exclude or ()), {}
+        using = router.db_for_write(type(self), instance=self)
+        for index in index_fields(type(self)):
+            exclude.add(index.name)
+            if index.source in exclude or index.source_field.organization_of(self) is None:
+                continue
+            try:
+                index.store_pending(Pending(self, None), using)
+            except InvalidValueError:
+                continue  # `clean_fields` reports it.
+            exclude.remove(index.name)
+            sources[index.name] = index.source
+        try:
+            yield exclude
+        except ValidationError as error:
+            errors: dict[str, Any] = {}
+            for name, found in error.update_error_dict({}).items():
+                errors.setdefault(sources.get(name, name), []).extend(found)
+            raise ValidationError(errors) from None
+
+    def unique_error_message(self, model_class: Any, unique_check: Any) -> ValidationError:
+        sources = {index.name: index.source for index in index_fields(model_class)}
+        names = tuple(sources.get(name, name) for name in unique_check)
+        return super().unique_error_message(model_class, names)

@@ -1,0 +1,11 @@
+"""Where this app enters Django.
+
+A custom queryset would miss base managers, the delete collector, historical models and a host's
+own managers. So encryption sits below them all, in the SQL compilers. Each module here wraps a
+few of Django's methods with `@wraps_django`, and no other module does. A wrapper hands work on
+other models straight on. Importing this package installs them.
+"""
+
+from encryption.orm import guards, inserts, raw, savepoints, serializers, updates
+
+__all__ = ["guards", "inserts", "raw", "savepoints", "serializers", "updates"]

@@ -1,0 +1,28 @@
+"""The one way in which a method of Django is wrapped."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+#: Everything that is wrapped, as (class or module, name).
+WRAPPED: list[tuple[Any, str]] = []
+
+
+def wraps_django(owner: Any, name: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Call the decorated function in place of `owner.name`, with the original as first argument.
+
+    If a release of Django drops the name, this fails at start, and no query runs unguarded.
+    """
+
+    def install(wrapper: Callable[..., Any]) -> Callable[..., Any]:
+        original = vars(owner)[name]
+
+        @wraps(original)
+        def wrapped(*args: Any, **kwargs: Any) -> Any:
+            return wrapper(original, *args, **kwargs)
+
+        setattr(owner, name, wrapped)
+        WRAPPED.append((owner, name))
+        return wrapper
+
+    return install

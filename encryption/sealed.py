@@ -1,0 +1,41 @@
+"""Values on their way between an instance and a column."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from django.db.models import Model
+
+if TYPE_CHECKING:
+    from encryption.fields.base import EncryptedField
+
+
+class Pending:
+    """A value from `save()` or `bulk_create()`, which waits for its database to be known."""
+
+    __slots__ = ("instance", "value")
+
+    def __init__(self, instance: Model, value: Any) -> None:
+        self.instance = instance
+        self.value = value
+
+
+@dataclass(frozen=True)
+class Sealed:
+    """Ciphertext from a fixture, a pickle or a row, with what it takes to open it."""
+
+    source: "EncryptedField"
+    token: str
+    organization: str | None
+    pk: Any
+    #: The blind indexes of the value, by name, so that a fixture loads without keys.
+    digests: dict[str, str | None] = field(default_factory=dict, repr=False)
+
+    def open(self) -> Any:
+        return self.source.load(self.token, self.organization, self.pk)
+
+    def belongs_in(self, column: "EncryptedField", organization: str | None, pk: Any) -> bool:
+        return (
+            column == self.source
+            and organization == self.organization
+            and column.associated_data(pk) == column.associated_data(self.pk)
+        )
