@@ -10,5 +10,5 @@ class EncryptionConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        for module in ("receivers",):
+        for module in ("receivers", "orm"):
             import_module(f"{self.name}.{module}")

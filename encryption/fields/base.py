@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import FieldDoesNotExist
@@ -152,6 +152,10 @@ class EncryptedField(ProtectedField):
         column = self.organization_field
         return self.organization_id(column and getattr(instance, column.attname))
 
+    def pk_of(self, instance: Model) -> Any:
+        """The primary key in this field's table, which for a child may not be `instance.pk`."""
+        return getattr(instance, self.model._meta.pk.attname)
+
     def required(self, organization: str | None) -> str:
         if organization is None:
             raise OrganizationError(
@@ -205,9 +209,9 @@ class EncryptedField(ProtectedField):
     def seal(self, instance: Model) -> Sealed | None:
         """The instance's value as ciphertext, for a fixture or a pickle."""
         using = instance._state.db or router.db_for_write(type(instance)) or DEFAULT_DB_ALIAS
-        organization = self.organization_of(instance)
-        token = self.store(getattr(instance, self.attname), organization, instance.pk, using)
-        return None if token is None else Sealed(self, token, organization, instance.pk)
+        organization, pk = self.organization_of(instance), self.pk_of(instance)
+        token = self.store(getattr(instance, self.attname), organization, pk, using)
+        return None if token is None else Sealed(self, token, organization, pk)
 
     def is_plaintext(self, stored: str) -> bool:
         return self.allow_plaintext and not looks_like_token(stored)
@@ -258,7 +262,7 @@ class EncryptedField(ProtectedField):
 
     def store_pending(self, pending: Pending, using: str) -> str | None:
         instance = pending.instance
-        pk = instance.pk if self.bind_to_row else None
+        pk = self.pk_of(instance) if self.bind_to_row else None
         return self.store(pending.value, self.organization_of(instance), pk, using)
 
     def get_lookup(self, lookup_name: str) -> Any:
@@ -267,7 +271,7 @@ class EncryptedField(ProtectedField):
         return lookups.lookup_class(self, lookup_name)
 
     def get_transform(self, lookup_name: str) -> Any:
-        raise lookups.refusal(self, lookup_name)
+        return partial(lookups.RefusedTransform, refused=lookup_name)
 
     def to_python(self, value: Any) -> Any:
         # Deserializers send tokens through here. `clean` and `encode` never take this way.

@@ -85,6 +85,8 @@ def _check_organization(field: Any) -> Iterator[CheckMessage]:
     column = _get_field(field.model, field.organization)
     if column is None or not column.concrete:
         problem = "is not a column of this model"
+    elif not _shares_primary_key(field.model, column.model):
+        problem = "is in a parent's table whose primary key this table does not share"
     elif column.many_to_one or column.one_to_one:
         if isinstance(column.related_model, str) or column.target_field.primary_key:
             return
@@ -100,6 +102,10 @@ def _check_organization(field: Any) -> Iterator[CheckMessage]:
         'Name the column of the row\'s tenant with organization="...", or pass organization=None '
         "in a single-tenant project.",
     )
+
+
+def _shares_primary_key(model: Any, ancestor: Any) -> bool:
+    return all(step.join_field.primary_key for step in model._meta.get_path_to_parent(ancestor))
 
 
 def _known_before_insert(pk: Any) -> bool:

@@ -3,7 +3,7 @@
 import hmac
 import re
 import unicodedata
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from django.db.models import CharField, Model
@@ -83,7 +83,7 @@ class BlindIndexField(ProtectedField, CharField):
     def store_pending(self, pending: Pending, using: str) -> str | None:
         instance, source = pending.instance, self.source_field
         value = getattr(instance, source.attname)
-        digest = self.store(value, source.organization_of(instance), instance.pk, using)
+        digest = self.store(value, source.organization_of(instance), source.pk_of(instance), using)
         setattr(instance, self.attname, digest)
         return digest
 
@@ -96,7 +96,7 @@ class BlindIndexField(ProtectedField, CharField):
         return lookups.lookup_class(self, lookup_name)
 
     def get_transform(self, lookup_name: str) -> Any:
-        raise lookups.refusal(self, lookup_name)
+        return partial(lookups.RefusedTransform, refused=lookup_name)
 
     def value_from_object(self, obj: Model) -> Any:
         if serializing.get():

@@ -4,7 +4,7 @@ from contextvars import ContextVar
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
-from django.db.models import Lookup, QuerySet
+from django.db.models import Lookup, QuerySet, Transform
 from django.db.models.expressions import Col
 from django.db.models.lookups import In
 
@@ -36,6 +36,22 @@ def lookup_class(field: Any, lookup_name: str) -> type[Lookup]:
     if lookup_name not in _LOOKUPS:
         raise refusal(field, lookup_name)
     return _LOOKUPS[lookup_name]
+
+
+class RefusedTransform(Transform):
+    """Raises when it is used. Django would replace an error from `get_transform` with its own."""
+
+    def get_lookup(self, lookup: str) -> Any:
+        raise refusal(self.output_field, self.extra["refused"])
+
+    def get_transform(self, name: str) -> Any:
+        return lambda lhs: lhs
+
+    def as_sql(self, *args: Any, **kwargs: Any) -> Any:
+        raise UnsupportedQueryError(
+            f'{self.output_field} cannot be read by "{self.extra["refused"]}" in SQL: it is '
+            "encrypted. Select the whole field and take the part in Python."
+        )
 
 
 class IndexExact(Lookup):

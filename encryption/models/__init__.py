@@ -1,3 +1,4 @@
+from encryption.models.base import EncryptedModel
 from encryption.models.keys import EncryptionKey, IndexKey
 
-__all__ = ["EncryptionKey", "IndexKey"]
+__all__ = ["EncryptedModel", "EncryptionKey", "IndexKey"]

@@ -6,7 +6,7 @@ for NULL and counted; under any other expression it is refused.
 
 from typing import Any
 
-from django.db.models import Count, Exists, OrderBy, Subquery
+from django.db.models import Count, Exists, ExpressionWrapper, OrderBy, Subquery
 from django.db.models.expressions import Col, Ref
 from django.db.models.lookups import IsNull
 from django.db.models.sql import Query
@@ -16,15 +16,20 @@ from encryption.fields.column import Ciphertext, EncryptedCol, query_openers
 from encryption.orm.hooks import wraps_django
 from encryption.refusals import UnsupportedQueryError
 
-_CARRIERS = (EncryptedCol, Ref, Subquery, Query)
+_CARRIERS = (EncryptedCol, Ref, Subquery, Query, ExpressionWrapper)
+
+
+def _unwrapped(node: Any) -> Any:
+    while type(node) is ExpressionWrapper or isinstance(node, Ref):
+        (node,) = node.get_source_expressions()
+    return node
 
 
 def carried_field(node: Any) -> Any:
     """The encrypted field whose ciphertext an expression yields, if any."""
+    node = _unwrapped(node)
     if isinstance(node, EncryptedCol):
         return node.target
-    if isinstance(node, Ref):
-        return carried_field(node.source)
     if isinstance(node, Subquery) and not isinstance(node, Exists):
         return carried_field(node.query)
     if isinstance(node, Query):
@@ -53,7 +58,7 @@ def _check_use(compiler: Any, node: Any, parent: Any, field: Any) -> None:
                 f"{field} cannot be copied to another column in SQL: it is encrypted. Read the "
                 "rows, assign the value in Python, and use bulk_update()."
             )
-        if isinstance(node, Subquery):
+        if isinstance(node, Subquery | ExpressionWrapper):
             node.output_field = field  # Any other would return the ciphertext as the value.
         compiler.__dict__.setdefault("phi_selected", []).append(node)
     elif isinstance(parent, OrderBy):
@@ -62,7 +67,9 @@ def _check_use(compiler: Any, node: Any, parent: Any, field: Any) -> None:
             "sort in Python."
         )
     elif not (
-        isinstance(parent, IsNull | Ciphertext) or (type(parent) is Count and not parent.distinct)
+        isinstance(parent, IsNull | Ciphertext)
+        or type(parent) is ExpressionWrapper
+        or (type(parent) is Count and not parent.distinct)
     ):
         raise UnsupportedQueryError(
             f"{field} cannot be used in {type(parent).__name__}: it is encrypted. Select the "
@@ -130,10 +137,8 @@ def _comparison(field: Any, operation: str) -> UnsupportedQueryError:
 def _require_rows_apart(compiler: Any, operation: str, grouped: tuple[Any, ...] = ()) -> None:
     """Ciphertext may be compared only beside a key that already tells its rows apart."""
     keys = [*(node for node, *_ in compiler.select), *grouped]
-    columns = [node.source if isinstance(node, Ref) else node for node in keys]
-    columns = [node for node in columns if isinstance(node, Col)]
-    for node in compiler.__dict__.get("phi_selected", ()):
-        node = node.source if isinstance(node, Ref) else node
+    columns = [node for node in map(_unwrapped, keys) if isinstance(node, Col)]
+    for node in map(_unwrapped, compiler.__dict__.get("phi_selected", ())):
         outer = [node] if isinstance(node, Col) else node.get_external_cols()
         if not all(_is_determined(compiler.query, col, columns) for col in outer):
             raise _comparison(carried_field(node), operation)

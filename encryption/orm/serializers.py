@@ -30,7 +30,8 @@ def build_instance(original: Any, model: Any, data: dict[str, Any], db: str) -> 
         token = data.get(field.name)
         if isinstance(token, str) and looks_like_token(token):
             digests = {index.name: data.get(index.name) for index in field.indexes}
-            sealed = Sealed(field, token, field.organization_of(instance), instance.pk, digests)
+            place = field.organization_of(instance), field.pk_of(instance)
+            sealed = Sealed(field, token, *place, digests)
             del instance.__dict__[field.attname]
             instance.__dict__.setdefault("_sealed", {})[field.attname] = sealed
     return instance
@@ -39,7 +40,9 @@ def build_instance(original: Any, model: Any, data: dict[str, Any], db: str) -> 
 @wraps_django(base.DeserializedObject, "save")
 def save_deserialized(original: Any, deserialized: Any, *args: Any, **kwargs: Any) -> Any:
     values = deserialized.object.__dict__
-    unopened = {name: item for name, item in values.get("_sealed", {}).items() if name not in values}
+    unopened = {
+        name: item for name, item in values.get("_sealed", {}).items() if name not in values
+    }
     values.update(unopened)
     try:
         return original(deserialized, *args, **kwargs)

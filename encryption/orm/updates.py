@@ -11,7 +11,7 @@ from typing import Any
 from django.db.models import CharField, TextField
 from django.db.models.sql.compiler import SQLUpdateCompiler
 
-from encryption.columns import encrypted_fields_below, local_encrypted_fields
+from encryption.columns import encrypted_fields_below, local_encrypted_fields, table_of
 from encryption.orm.hooks import wraps_django
 from encryption.orm.row_by_row import RowByRowUpdate, sealed_copy
 from encryption.sealed import Pending
@@ -64,6 +64,7 @@ def _save_in_one_statement(
     if not pending:
         return None
     instance, values, guards = pending[0].instance, dict(assigned), {}
+    table = table_of(compiler.query.model)
     for field in affected:
         column = field.organization_field
         if field in assigned:
@@ -76,7 +77,7 @@ def _save_in_one_statement(
         if organization in (None, "") or hasattr(organization, "resolve_expression"):
             return None
         if column not in assigned or field not in assigned:
-            if column.model is not field.model or not _compares_exactly(column, compiler):
+            if column.model is not table or not _compares_exactly(column, compiler):
                 return None
             guards[column.attname] = organization
     statement = sealed_copy(compiler.query, values)
