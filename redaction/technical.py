@@ -20,7 +20,7 @@ _TIMESTAMP = rf"""
     | \d{{8}}T\d{{6}}Z?
     | \d\d/{_MONTH}/\d{{4}}[: ]{_CLOCK}
     | (?:{_DAY},?[ ])?\d\d?[ ]{_MONTH}[ ]\d{{4}}[ ]{_CLOCK}
-    | (?:{_DAY}[ ])?{_MONTH}[ ]{{1,2}}\d\d?[ ]{_CLOCK}(?:[ ]\d{{4}})?
+    | (?:{_DAY}[ ])?{_MONTH}[ ]{{1,2}}\d\d?[ ](?:\d{{4}}[ ])?{_CLOCK}(?:[ ]\d{{4}})?
 """.replace("(?: ?", "(?:[ ]?")
 _UUID = r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
 # Two letters and then digits is also the shape of an IBAN or a licence, so that is left out.
@@ -30,6 +30,9 @@ _MODEL = r"""(?i:(?:gpt|o[1-9]|claude|gemini|gemma|llama|mistral|mixtral|qwen|de
 _TECHNICAL = re.compile(
     rf"(?<![0-9A-Za-z])(?:{_TIMESTAMP}|{_UUID}|{_DIGEST}|{_MODEL})(?![0-9A-Za-z@])", re.VERBOSE
 )
+
+_TIMESTAMPS = re.compile(rf"(?<![0-9A-Za-z])(?:{_TIMESTAMP})(?![0-9A-Za-z@])", re.VERBOSE)
+_BIRTH = re.compile(r"birth|born|d\.?o\.?b", re.IGNORECASE)
 
 _HEX = re.compile(r"[0-9a-fA-F]{7,8}|[0-9a-fA-F]{12,128}")
 _NUMBER = re.compile(r"-?\d{1,19}(?:\.\d+)?")
@@ -69,13 +72,18 @@ def is_technical(text: str, key: str = "") -> bool:
     return bool((shape and shape.fullmatch(text)) or _TECHNICAL.fullmatch(text))
 
 
+def without_timestamps(text: str) -> str:
+    """The text at the same offsets, less timestamps: finding and then dropping them is slow."""
+    return text if _BIRTH.search(text) else _TIMESTAMPS.sub(lambda m: "~" * len(m[0]), text)
+
+
 def without_technical(text: str, findings: Iterable[Finding]) -> list[Finding]:
-    """Drop the findings that are part of machine-made text. A birth date is never dropped."""
+    """Drop the findings that are part of machine-made text. A birth date or secret never is."""
     findings = list(findings)
     spans = [match.span() for match in _TECHNICAL.finditer(text)] if findings else []
     return [
         finding
         for finding in findings
-        if finding.placeholder == "[DOB]"
+        if finding.placeholder in ("[DOB]", "[SECRET]")
         or not any(start <= finding.start and finding.end <= end for start, end in spans)
     ]

@@ -10,6 +10,7 @@ from redaction.technical import is_technical, without_technical
 
 UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
+_WORDS = ("NAME", "LOCATION", "FACILITY")
 _REMEMBERED_LENGTH = 64
 _SNAKE_CASE = re.compile(r"[a-z]+(?:[_.][a-z]+)+")
 
@@ -18,7 +19,9 @@ def identifiers_in(text: str, key: str = "") -> list[Finding]:
     """The detector's findings in the value of a key, less those in machine-made text."""
     if is_technical(text, key) or _SNAKE_CASE.fullmatch(text):
         return []
-    return without_technical(text, detect(text))
+    # A lone word that might be a surname or a town is, in metadata, a product or a label.
+    findings = (f for f in detect(text) if f.confidence != "low" or f.kind not in _WORDS)
+    return without_technical(text, findings)
 
 
 def masked(text: str, key: str = "") -> str:

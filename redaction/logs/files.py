@@ -1,0 +1,77 @@
+"""Sanitizes an existing log, line by line, in constant memory."""
+
+import codecs
+import gzip
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO, cast
+
+from redaction.logs.sanitizer import JSON_LIMITS, Sanitizer
+from redaction.textfiles import _DOCUMENTS, TextFileError, _marked_encoding, _unmarked_encoding
+
+_GZIP = b"\x1f\x8b"
+_PEEK = 1 << 16
+
+
+@dataclass
+class Tally:
+    lines: int = 0
+    changed: int = 0
+
+
+def sanitize_stream(
+    source: BinaryIO, target: BinaryIO, sanitizer: Sanitizer, *, name: str, encoding: str = "cp1252"
+) -> Tally:
+    """Write the source's lines, sanitized, as UTF-8. `encoding` reads those that are not UTF-8."""
+    tally = Tally()
+    longest = sanitizer.options.scan_limit * JSON_LIMITS
+    is_live = not source.seekable()
+    for line in _lines(source, name, encoding, longest):
+        text = line.rstrip("\r\n")
+        try:
+            clean = sanitizer.text(text)
+        except Exception:
+            clean = sanitizer.options.marker
+        tally.lines += 1
+        tally.changed += clean != text
+        target.write(f"{clean}{line[len(text) :]}".encode(errors="replace"))
+        if is_live:
+            target.flush()
+    return tally
+
+
+def _lines(source: BinaryIO, name: str, fallback: str, longest: int) -> Iterator[str]:
+    try:
+        codecs.lookup(fallback)
+    except LookupError:
+        raise TextFileError(f"There is no text encoding named {fallback!r}.") from None
+    data = io.BufferedReader(cast(io.RawIOBase, source)) if not hasattr(source, "peek") else source
+    if data.peek(2).startswith(_GZIP):
+        data = gzip.GzipFile(fileobj=data)
+    block = data.peek(_PEEK)
+    if block.startswith(_DOCUMENTS):
+        raise TextFileError(f"{name} is not a text file.")
+    encoding = _marked_encoding(block) or _unmarked_encoding(block)
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    reader = io.TextIOWrapper(data, encoding, errors, newline="")
+    try:
+        while line := reader.readline(longest + 1):
+            rest = line
+            while len(rest) > longest and not rest.endswith(("\n", "\r")):
+                rest = reader.readline(longest + 1)  # All of this is past the cut.
+                line += rest[len(rest.rstrip("\r\n")) :]
+            yield _repaired(line, fallback)
+    finally:
+        reader.detach()
+
+
+def _repaired(line: str, fallback: str) -> str:
+    """One log can hold lines from programs with different encodings."""
+    # NULs are what a crash or a rotation leaves behind, and would split an identifier.
+    line = line.replace("\0", "")
+    try:
+        line.encode()
+    except UnicodeError:
+        return line.encode(errors="surrogateescape").decode(fallback, "replace")
+    return line

@@ -1,0 +1,36 @@
+"""Findings that in a log line are nearly always technical, and are left as they are."""
+
+import re
+
+from redaction import Finding
+from redaction.technical import is_technical, without_technical
+
+_LOCAL_ADDRESS = re.compile(r"127(?:\.\d+){3}|0\.0\.0\.0|::1?")
+_LABEL = re.compile(r"""([A-Za-z_][\w.-]{0,40})["']?(?: ?[=:/] ?| in | of | )["'(]?\Z""")
+_UNIT = re.compile(r" ?(?:[nuµm]?s|bytes?|[kKMG]i?B|rows|records|tokens|messages)\b")
+_FILE_NAME = re.compile(r"\.log[._-]\Z")
+_EXTENSION = re.compile(r"[\w-]{0,20}\.(?:log|gz|sql|dump|bak|tar)\b")
+
+
+def without_noise(text: str, findings: list[Finding]) -> list[Finding]:
+    return [f for f in without_technical(text, findings) if not _is_noise(text, f)]
+
+
+def _is_noise(text: str, finding: Finding) -> bool:
+    start, end, kind = finding.start, finding.end, finding.kind
+    if finding.pattern.startswith("own_"):
+        return False
+    value = text[start:end]
+    if kind == "IP" and _LOCAL_ADDRESS.fullmatch(value):
+        return True
+    if text.endswith(("**-", "**"), 0, start) and len(value) <= 4:
+        return True  # What partial mode has left, on a second pass.
+    if value.isdigit() and _UNIT.match(text, end):
+        return True
+    near = max(start - 50, 0)
+    if kind == "DATE" and (_FILE_NAME.search(text, near, start) or _EXTENSION.match(text, end)):
+        return True
+    label = _LABEL.search(text, near, start)
+    # "Call her at 6175550142" is no time, though `created_at=1766000000` is.
+    is_label = label is not None and label[1].lower() not in ("at", "since", "until")
+    return bool(label and is_label and kind != "DOB" and is_technical(value, label[1]))

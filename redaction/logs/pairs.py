@@ -1,0 +1,143 @@
+"""Finds the values of sensitive keys within a line: `dob=...`, `'ssn': '...'`, `?email=...`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from urllib.parse import unquote
+
+from redaction.keys import SECRET, is_secret_key, key_kind, key_words, person_in
+from redaction.logs.masks import Span
+
+_KEY = re.compile(
+    r"""(?:(?<![\w%])(?P<key>[^\W\d][\w.%-]{0,80}+(?:\[\w{0,40}\]){0,3})(?P<quote>\\?["'`])?)
+        [ ]{0,3}(?P<sign>=>|==?|:(?![:/]))[ \t]{0,8}""",
+    re.VERBOSE,
+)
+_LEADING_WORDS = re.compile(r"(?:[A-Za-z']+ ){1,2}\Z")
+_QUOTED = re.compile(
+    r"""[bu]?(?:\\"(?P<escaped>.*?)(?:\\"|$)|"(?P<double>(?:[^"\\]|\\.)*+)
+        |'(?P<single>(?:[^'\\]|\\.|'(?=['\w]))*+))""",
+    re.VERBOSE | re.DOTALL,
+)
+_OPENING = re.compile(r"(?:[A-Za-z_][\w.]{0,60})?\((?!\d{2,4}\) ?\d)|[\[{<]")
+_BRACKETS = re.compile(r"""[(\[{<)\]}>]|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")
+_TOKEN = r"""(?:\(\d{2,4}\) ?)?(?:[^\s,;&"')\]}>]|['’](?=\w))++"""
+# An unquoted value runs on through words that look like more of a name, number or address.
+_BARE = re.compile(
+    rf"""{_TOKEN}(?:(?:,(?=[ ]\d{{4}}\b))?[ ](?:(?:van|von|de[rln]?|la|d[aiu]|bin|al)[ ]){{0,2}}
+        (?![\w.-]{{1,80}}[=:]|HTTP/|AND\b|OR\b)(?=[\d(*]|[^\W\d_a-z]){_TOKEN}){{0,8}}""",
+    re.VERBOSE,
+)
+_IN_QUERY = re.compile(r"""[^\s&"#]*[^\s&"#'>]""")
+_CREDENTIAL = re.compile(r"""(?i:(?:basic|bearer|token|digest) )?[^\s"']*[^\s"',;)}]""")
+_REST_OF_LINE = re.compile(r"""[^\r\n"']+""")
+_NO_VALUE = re.compile(r"(?i:none|null|nil|true|false|-|\?|%s|\[\]|\{\}|\*+)")
+_ENDPOINT = re.compile(r"(?:\w+://|unix:|/)\S*|[\w.-]+:\d{2,5}|localhost|0\.0\.0\.0|127\.0\.0\.1")
+_PERSON_OBJECT = re.compile(r"(?i:patient)\w{0,7}(?:[\"']?(?::|=) ?\[?(?=\{)|(?=\())")
+_NAME_LABELS = frozenset({"name", "id", "birth", "number"})
+
+
+class Keys:
+    """The built-in vocabulary, with credentials and a pattern file's own keys."""
+
+    def __init__(self, extra: Iterable[str] = ()) -> None:
+        self._extra = [" ".join(key_words(key)) for key in extra]
+        self.kind = lru_cache(maxsize=4096)(self._kind)
+
+    def _kind(self, key: str, parent: str = "") -> str | None:
+        key = unquote(key)
+        if kind := key_kind(key, parent):
+            return kind
+        words = f" {' '.join(key_words(key))} "
+        if any(f" {own} " in words or f" {own}s " in words for own in self._extra):
+            return "ID"
+        return SECRET if is_secret_key(key) else None
+
+    def find(self, text: str, *, quoted_only: bool = False) -> Iterator[Span]:
+        people = _person_objects(text) if "atient" in text else []
+        done = 0
+        for match in _KEY.finditer(text):
+            start = match.start()
+            if start < done:
+                continue
+            key = match["key"]
+            parent = "patient" if people and any(a < start < b for a, b in people) else ""
+            kind = self.kind(key, parent)
+            if kind is None and key.lower() in _NAME_LABELS:
+                lead = _LEADING_WORDS.search(text, max(start - 30, 0), start)
+                kind = self._labelled(lead[0].split(), key) if lead else None
+            if kind and (span := _value(text, match, kind, quoted_only)):
+                done = span.end
+                yield span
+
+    def _labelled(self, lead: list[str], key: str) -> str | None:
+        """The kind of a label of several words, `Date of birth:`, that needs its last word."""
+        kind = self.kind(" ".join([*lead, key]))
+        return None if self.kind(" ".join(lead)) else kind
+
+
+def is_harmless(value: str, kind: str) -> bool:
+    """Whether a sensitive key holds nothing, or a server's address."""
+    return bool(
+        not value
+        or _NO_VALUE.fullmatch(value)
+        or (kind in ("ADDRESS", "IP") and _ENDPOINT.fullmatch(value))
+    )
+
+
+def _value(text: str, key: re.Match[str], kind: str, quoted_only: bool) -> Span | None:
+    start = key.end()
+    in_query = key["sign"] == "=" and text[key.start() - 1 : key.start()] in ("?", "&")
+    if quoted := _QUOTED.match(text, start):
+        start, end = quoted.span(quoted.lastgroup or 0)
+        if in_query and text[start : start + 1] in ("", " ", ">"):
+            return None  # An empty parameter, and then the quote that closes the URL.
+    elif quoted_only or (key["sign"] == "=" and _is_left_empty(text, key)):
+        return None
+    elif opening := _OPENING.match(text, start):
+        end = _closing(text, opening.end() - 1)
+    else:
+        shape = _IN_QUERY if in_query else _BARE
+        if kind == SECRET and not in_query:
+            shape = _REST_OF_LINE if "cookie" in key["key"].lower() else _CREDENTIAL
+        bare = shape.match(text, start)
+        if not bare or (key["sign"] == ":" and _is_prose(key, bare[0], kind)):
+            return None
+        end = bare.end()
+    return None if is_harmless(text[start:end], kind) else Span(start, end, kind)
+
+
+def _is_left_empty(text: str, key: re.Match[str]) -> bool:
+    """Whether this is `ssn= status=ok`, as opposed to `ssn = 1`."""
+    following = re.compile(r"[\w.]{1,80}=|HTTP/").match(text, key.end())
+    return key.end() > key.end("sign") and following is not None
+
+
+def _is_prose(key: re.Match[str], value: str, kind: str) -> bool:
+    """Whether a colon only ends a phrase, as in `Could not send email: timeout`."""
+    if key["quote"] or kind == "NAME" or len(key_words(key["key"])) > 1:
+        return False
+    if kind == SECRET:
+        return key["key"].lower() == "token" and value.isalpha() and len(value) < 12
+    if kind == "EMAIL":
+        return "@" not in value
+    return not any(character.isdigit() for character in value) and " " not in value
+
+
+def _closing(text: str, opening: int) -> int:
+    """The end of the bracket that opens here; of the text, if it never closes."""
+    depth = 0
+    for match in _BRACKETS.finditer(text, opening):
+        depth += (match[0] in "([{<") - (match[0] in ")]}>")
+        if depth == 0:
+            return match.end()
+    return len(text)
+
+
+def _person_objects(text: str) -> list[tuple[int, int]]:
+    """Where `Patient(...)` or `'patient': {...}` makes a plain `name` or `id` sensitive."""
+    regions: list[tuple[int, int]] = []
+    for match in _PERSON_OBJECT.finditer(text):
+        if (not regions or match.start() > regions[-1][1]) and person_in(match[0]):
+            regions.append((match.end(), _closing(text, match.end())))
+    return regions

@@ -1,0 +1,171 @@
+"""Puts the sanitizer in the way of every record of the process.
+
+A filter on the root logger never sees a child logger's records, a filter on today's handlers
+misses tomorrow's, and a record factory runs before `extra` is added. `Logger.callHandlers` is
+the one step that every finished record takes, so this module wraps it.
+"""
+
+import logging
+import sys
+import threading
+import weakref
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import lru_cache
+from types import TracebackType
+from typing import Any
+
+from redaction.logs.options import Options
+from redaction.logs.records import STANDARD_FIELDS, sanitize_extra, sanitize_record
+from redaction.logs.sanitizer import Sanitizer
+from redaction.logs.tracebacks import clean_exception
+
+# The sanitizer of the @sanitize_logs() function that is running in this thread or task.
+scoped: ContextVar[Sanitizer | None] = ContextVar("scoped_sanitizer", default=None)
+
+_installed: Sanitizer | None = None
+_by_logger: dict[str, Sanitizer] = {}
+_next_step: Callable[[logging.Logger, logging.LogRecord], None] | None = None
+_lock = threading.Lock()
+# The record that this thread sanitized last, and its fields then. A mark on the record itself
+# would show up in JSON logs.
+_last = threading.local()
+
+_build = lru_cache(maxsize=16)(Sanitizer)
+
+
+def install(**options: Any) -> None:
+    """Sanitize every log record and uncaught exception of this process from now on.
+
+    A second call replaces the options. Raises LogConfigError for a wrong option or pattern file.
+    """
+    global _installed
+    _installed = Sanitizer(Options.load(**options))
+    wrap_logging()
+    # A hook of someone else's, such as a debugger's, wants the real exception.
+    if sys.excepthook is sys.__excepthook__:
+        sys.excepthook = _print_uncaught
+    if threading.excepthook is threading.__excepthook__:
+        threading.excepthook = _print_uncaught_in_thread
+
+
+def uninstall() -> None:
+    """Undo `install()`, for tests. Sanitized loggers and decorated functions stay protected."""
+    global _installed
+    _installed = None
+    if sys.excepthook is _print_uncaught:
+        sys.excepthook = sys.__excepthook__
+    if threading.excepthook is _print_uncaught_in_thread:
+        threading.excepthook = threading.__excepthook__
+
+
+def is_installed() -> bool:
+    return _installed is not None
+
+
+def get_sanitized_logger(name: str | None = None, **options: Any) -> logging.Logger:
+    """The standard logger of this name, with its own and its children's records sanitized."""
+    logger = logging.getLogger(name)
+    _by_logger[logger.name] = current(**options)
+    wrap_logging()
+    return logger
+
+
+def sanitize(value: Any, **options: Any) -> Any:
+    """A copy of text or of a nested structure, with its identifiers masked."""
+    return current(**options).value(value)
+
+
+def current(**options: Any) -> Sanitizer:
+    """The sanitizer with these options; with none, the one in force, else the settings' one."""
+    in_force = None if options else scoped.get() or _installed
+    return in_force or _build(Options.load(**options))
+
+
+class SanitizingFilter(logging.Filter):
+    """For `LOGGING["filters"]`. Building it calls `install()` with the same options.
+
+    Attached to a handler as its last filter, it also covers fields that earlier filters add.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        install(**options)
+        self._sanitizer = current()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        seen, fields = getattr(_last, "record", (None, ()))
+        if seen is None or seen() is not record:
+            _sanitize(record, self._sanitizer)
+        elif len(record.__dict__) > len(fields):
+            sanitize_extra(
+                record, record.__dict__.keys() - fields - STANDARD_FIELDS, self._sanitizer
+            )
+        return True
+
+
+def wrap_logging() -> None:
+    global _next_step
+    with _lock:
+        if _next_step is None:
+            _next_step = logging.Logger.callHandlers
+            logging.Logger.callHandlers = _call_handlers  # type: ignore[method-assign, assignment]
+
+
+def _call_handlers(logger: logging.Logger, record: logging.LogRecord) -> None:
+    sanitizer = scoped.get() or (_by_logger and _for_logger(logger)) or _installed
+    if sanitizer and _has_reader(logger, record.levelno):
+        _sanitize(record, sanitizer)
+    assert _next_step is not None
+    _next_step(logger, record)
+
+
+def _sanitize(record: logging.LogRecord, sanitizer: Sanitizer) -> None:
+    sanitize_record(record, sanitizer)
+    _last.record = (weakref.ref(record), tuple(record.__dict__))
+
+
+def _for_logger(logger: logging.Logger | None) -> Sanitizer | None:
+    while logger is not None and logger.name not in _by_logger:
+        logger = logger.parent
+    return logger and _by_logger[logger.name]
+
+
+def _has_reader(start: logging.Logger, level: int) -> bool:
+    """False only if the record is below the level of every handler that it would reach."""
+    logger: logging.Logger | None = start
+    found = False
+    while logger:
+        for handler in logger.handlers:
+            if level >= handler.level:
+                return True
+            found = True
+        logger = logger.parent if logger.propagate else None
+    # Error trackers wrap the same method as we do, and read records without being handlers.
+    alone = logging.Logger.callHandlers is _call_handlers and _is_standard(_next_step)
+    return not (found and alone)
+
+
+def _is_standard(function: Any) -> bool:
+    return function.__module__ == "logging" and not hasattr(function, "__wrapped__")
+
+
+def _harmless(error: BaseException, trace: TracebackType | None) -> BaseException:
+    try:
+        return clean_exception(error, current(), trace)
+    except Exception:
+        return RuntimeError(f"An uncaught {type(error).__name__} could not be sanitized.")
+
+
+def _print_uncaught(kind: type, error: BaseException, trace: TracebackType | None) -> None:
+    clean = _harmless(error, trace)
+    sys.__excepthook__(type(clean), clean, clean.__traceback__)
+
+
+def _print_uncaught_in_thread(failure: threading.ExceptHookArgs) -> None:
+    if failure.exc_value is not None and failure.exc_type is not SystemExit:
+        clean = _harmless(failure.exc_value, failure.exc_traceback)
+        failure = threading.ExceptHookArgs(
+            (type(clean), clean, clean.__traceback__, failure.thread)
+        )
+    threading.__excepthook__(failure)

@@ -1,0 +1,187 @@
+"""Sanitizes any value: text, JSON within text, nested structures and other objects."""
+
+import datetime
+import decimal
+import enum
+import json
+import re
+import sys
+import uuid
+from collections.abc import Mapping
+from types import TracebackType
+from typing import Any
+
+from redaction.keys import person_in
+from redaction.logs.options import Options
+from redaction.logs.pairs import is_harmless
+from redaction.logs.scanner import Scanner
+from redaction.logs.tracebacks import clean_exception
+from redaction.technical import is_technical
+from redaction.walker import Path, Walker, enclosing_key
+
+PLAIN_TYPES = (int, float, type(None), decimal.Decimal, uuid.UUID, enum.Enum, type)
+
+_TIMES = (datetime.datetime, datetime.time, datetime.timedelta)
+_JSON_START = re.compile(r'\{\s*"|\[\s*(?:\{\s*)?"')
+_KEY_BEFORE = re.compile(r"""([\w.-]{1,80})["']? ?[=:] ?\Z""")
+# A JSON line is parsed whole, so that cutting its strings leaves it JSON, up to so many limits.
+JSON_LIMITS = 100
+
+
+class Sanitizer:
+    """Holds no state between calls, so threads may share one."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.scanner = Scanner(options)
+
+    def value(self, value: Any, key: str = "") -> Any:
+        """A clean copy of a value, which is the entry `key` of some mapping if that is given."""
+        if key:
+            return _Copier(self).field(key, value, ())
+        return _Copier(self).walk(value)
+
+    def event(self, event: Mapping[Any, Any]) -> dict[Any, Any]:
+        """A clean copy of a structured message, whose `exc_info` a formatter is yet to render."""
+        info = event.get("exc_info")
+        if info and not isinstance(info, (str, BaseException)):
+            _, error, trace = info if isinstance(info, tuple) else sys.exc_info()
+            clean = self.value({**event, "exc_info": None})
+            return {**clean, "exc_info": error and clean_exception(error, self, trace)}
+        return self.value(event)
+
+    def text(self, text: str, key: str = "") -> str:
+        if key and is_technical(text, key):
+            return text
+        if '"' in text and _JSON_START.search(text):
+            return self._text_with_json(text)
+        return self.scanner.clean(text)
+
+    def source(self, line: str) -> str:
+        """Sanitize a line of code, in which `ssn=form.ssn` is no value."""
+        return self.scanner.clean_source(line)
+
+    def _text_with_json(self, text: str) -> str:
+        limit = self.options.scan_limit
+        if len(text) > limit * JSON_LIMITS:
+            return self.scanner.clean(text)
+        pieces: list[str] = []
+        done = 0
+        while opening := _JSON_START.search(text, done, limit):
+            start = opening.start()
+            try:
+                parsed, end = _DECODER.raw_decode(text, start)
+            except (ValueError, RecursionError):
+                break  # The rest is read as text, where keys are found too.
+            key = _KEY_BEFORE.search(text, max(start - 90, done), start)
+            clean = self.value(parsed, key[1] if key else "")
+            original = text[start:end]
+            pieces.append(self.scanner.clean(text[done:start]))
+            pieces.append(original if clean == parsed else _dump_like(original, clean))
+            done = end
+        return "".join(pieces) + self.scanner.clean(text[done:])
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        raise ValueError("A repeated key would hide its first value from the scan.")
+    return entries
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+def _dump_like(original: str, value: Any) -> str:
+    separators = (", ", ": ") if '": ' in original or '", ' in original else (",", ":")
+    return json.dumps(value, separators=separators, ensure_ascii=original.isascii())
+
+
+class _Copier(Walker):
+    def __init__(self, sanitizer: Sanitizer) -> None:
+        super().__init__()
+        self._sanitizer = sanitizer
+        self._scanner = sanitizer.scanner
+        # The kind of the sensitive key that the walk is under: every leaf there is masked.
+        self._under: str | None = None
+
+    def unreachable(self, path: Path, *, cycle: bool) -> str:
+        return "[CYCLE]" if cycle else "[TOO DEEP]"
+
+    def walk(self, value: Any, path: Path = ()) -> Any:
+        if isinstance(value, Mapping) and hasattr(value, "lists"):
+            value = dict(value.lists())  # A QueryDict, whose items() show one value of several.
+        elif _is_pair(value) and self._scanner.key_kind(name := _decode(value[0])):
+            return type(value)([value[0], self.field(name, value[1], path)])  # A header.
+        return super().walk(value, path)
+
+    def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
+        clean_key = self._scanner.clean_key(key) if isinstance(key, str) else self.walk(key, path)
+        if isinstance(clean_key, (dict, list, set)):
+            clean_key = repr(clean_key)
+        return clean_key, self.field(_decode(key), value, path)
+
+    def field(self, key: str, value: Any, path: Path) -> Any:
+        outer = self._under
+        self._under = self._scanner.key_kind(key, enclosing_key(path)) or outer
+        if self._under is None and self._scanner.names_a_person(key, value):
+            self._under = "NAME" if isinstance(value, str) else "PATIENT_ID"
+        try:
+            return self.walk(value, (*path, key))
+        finally:
+            self._under = outer
+
+    def _dataclass(self, value: Any, path: Path) -> Any:
+        name = type(value).__name__
+        return super()._dataclass(value, (*path, name) if person_in(name) else path)
+
+    def leaf(self, value: Any, path: Path) -> Any:
+        if value is None or isinstance(value, bool):
+            return value
+        if self._under:
+            text = _decode(value)
+            return (
+                value if is_harmless(text, self._under) else self._scanner.mask(text, self._under)
+            )
+        if isinstance(value, str):
+            return self._sanitizer.text(str.__str__(value), enclosing_key(path))
+        if isinstance(value, (*PLAIN_TYPES, *_TIMES)):
+            return value
+        if isinstance(value, (bytes, bytearray)):
+            clean = self._sanitizer.text(text := _decode(value), enclosing_key(path))
+            return value if clean == text else clean.encode()
+        if isinstance(value, BaseException):
+            return clean_exception(value, self._sanitizer)
+        return self._object(value, path)
+
+    def _object(self, value: Any, path: Path) -> Any:
+        """Any other object stays itself if all that a formatter can print of it is clean."""
+        name = type(value).__name__
+        if "django.db" in sys.modules:
+            from redaction.logs.standins import stand_in
+
+            if (substitute := stand_in(value, self._sanitizer)) is not None:
+                return substitute
+        if isinstance(value, TracebackType) or (self._scanner.detects_keys and person_in(name)):
+            return f"<{name}>"
+        text, shown = str(value), repr(value)
+        clean = self._sanitizer.text(text, enclosing_key(path))
+        attributes = getattr(value, "__dict__", ())
+        is_clean = (
+            clean == text
+            and (shown == text or self._sanitizer.text(shown) == shown)
+            and not any(self._scanner.key_kind(attribute) for attribute in attributes)
+        )
+        return value if is_clean else clean
+
+
+def _is_pair(value: Any) -> bool:
+    if type(value) is not tuple or len(value) != 2:
+        return False
+    return (
+        isinstance(value[0], (str, bytes)) and len(value[0]) < 40 and " " not in _decode(value[0])
+    )
+
+
+def _decode(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, (bytes, bytearray)) else str(value)

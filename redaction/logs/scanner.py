@@ -1,0 +1,166 @@
+"""Finds and masks the identifiers in one piece of text, in the four ways that can be switched."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+from urllib.parse import unquote_plus
+
+from redaction import Finding, Redactor, default_detectors
+from redaction.keys import key_words
+from redaction.logs import patternfile
+from redaction.logs.context import find_by_context
+from redaction.logs.masks import Masks, Span
+from redaction.logs.noise import without_noise
+from redaction.logs.options import Options
+from redaction.logs.pairs import Keys
+from redaction.logs.shapes import CLOCK, CleanShapes, shape_of
+from redaction.technical import without_timestamps
+
+# Text this far past the limit is scanned, to see whether an identifier lies across the cut.
+_MARGIN = 512
+_CUT = "[CUT]"
+_COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}m")
+_ENCODED = re.compile(r"""(?<![^\s?&=/"'])[^\s?&=/"'%+]*+(?:%[0-9A-Fa-f]{2}|\+\w)[^\s?&=/"']*""")
+_UNFINISHED = re.compile(r"\S{1,128}\Z|[\d\W]{1,128}\Z")
+
+
+class Scanner:
+    def __init__(self, options: Options) -> None:
+        own = patternfile.load(options.pattern_file)
+        self._limit = options.scan_limit
+        self._rules = own.rules
+        self.mask = Masks(options, own.rules)
+        self.detects_keys = options.detect_keys
+        self._detects_context = options.detect_context
+        self._keys = Keys(own.keys)
+        self._catalog = _catalog() if options.detect_patterns else None
+        self._own = None
+        if options.detect_patterns and own.patterns:
+            self._own = Redactor(patterns=own.patterns, only=own.rules, detectors=())
+        self._names = _name_finder(options)
+        self._clean_shapes = CleanShapes()
+        # The same keys and source lines come again and again.
+        self._remembered_key = lru_cache(maxsize=4096)(self.clean)
+        self.clean_source = lru_cache(maxsize=4096)(self._clean_source)
+
+    def key_kind(self, key: str, parent: str = "") -> str | None:
+        return self._keys.kind(key, parent) if self.detects_keys and len(key) < 200 else None
+
+    def names_a_person(self, key: str, value: Any) -> bool:
+        """Whether this is the likes of `"patient": "Mira Tollan"` or `"patient": 48213`."""
+        is_scalar = type(value) in (str, int)
+        return is_scalar and self._detects_context and key_words(key) == ("patient",)
+
+    def clean_key(self, key: str) -> str:
+        return self._remembered_key(key) if len(key) < 200 else self.clean(key)
+
+    def clean(self, text: str) -> str:
+        if len(text) > self._limit:
+            return self._cut(text)
+        spans = self._find(text)
+        return self._replace(text, spans) if spans else text
+
+    def _clean_source(self, line: str) -> str:
+        if len(line) > self._limit:
+            return self._cut(line)
+        spans = list(self._keys.find(line, quoted_only=True)) if self.detects_keys else []
+        for literal in re.finditer(r"""(["'])(?:(?!\1)[^\\]|\\.)*+|\#.*|\b\d[\d_]{8,}""", line):
+            shift = literal.start()
+            spans += [
+                Span(start + shift, end + shift, kind)
+                for start, end, kind in self._find(literal[0])
+                if literal[0][start] not in "{%"
+            ]
+        return self._replace(line, spans)
+
+    def _find(self, text: str, decode: bool = True) -> list[Span]:
+        if "\x1b" in text:
+            text = _COLOURS.sub(lambda match: " " * len(match[0]), text)
+        shape = shape_of(text)
+        findings: list[Finding] = []
+        if self._own:
+            findings += self._own.detect(text)
+        if self._catalog:
+            findings += self._catalog.detect(without_timestamps(text) if CLOCK in shape else text)
+        spans: list[Span] = []
+        if shape not in self._clean_shapes:
+            names = self._names.detect(text) if self._names else []
+            if self.detects_keys and ("=" in text or ":" in text):
+                spans += self._keys.find(text)
+            if not names and not spans:
+                self._clean_shapes.remember(shape)
+            findings += names
+        if self._detects_context:
+            spans += find_by_context(text)
+        if findings:
+            spans[:0] = map(self._span, without_noise(text, findings))
+        if decode and ("%" in text or "+" in text):
+            spans += self._find_encoded(text)
+        return spans
+
+    def _span(self, finding: Finding) -> Span:
+        kind = finding.pattern if finding.pattern in self._rules else finding.kind
+        return Span(finding.start, finding.end, kind)
+
+    def _find_encoded(self, text: str) -> Iterator[Span]:
+        """A query's value or a path's segment goes whole if its decoded text holds anything."""
+        for match in _ENCODED.finditer(text):
+            decoded = unquote_plus(unquote_plus(match[0]))
+            if found := self._find(decoded, decode=False):
+                is_whole = (found[0].start, found[0].end) == (0, len(decoded))
+                yield Span(*match.span(), found[0].kind if is_whole else "TEXT")
+
+    def _replace(self, text: str, spans: list[Span]) -> str:
+        made = [match.span() for match in self.mask.made.finditer(text)]
+        pieces: list[str] = []
+        done = 0
+        for start, end, kind in _merged(spans):
+            if any(first <= start and end <= last for first, last in made):
+                continue
+            value = text[start:end]
+            masked = self.mask(unquote_plus(value) if "%" in value else value, kind)
+            is_json_value = text[max(start - 3, 0) : start].rstrip().endswith('":')
+            pieces += text[done:start], f'"{masked}"' if is_json_value else masked
+            done = end
+        return "".join(pieces) + text[done:]
+
+    def _cut(self, text: str) -> str:
+        cut = max(self._limit - len(_CUT) - 1, 0)
+        # Half a word may be half of an identifier that no detector would know even whole.
+        if unfinished := _UNFINISHED.search(text, max(cut - 128, 0), cut):
+            cut = unfinished.start()
+        spans = [s for s in self._find(text[: self._limit + _MARGIN]) if s.start < cut]
+        end = max([cut, *(span.end for span in spans)])
+        return f"{self._replace(text[:end], spans)} {_CUT}"
+
+
+def _name_finder(options: Options) -> Redactor | None:
+    detectors = list(default_detectors()) if options.detect_context else []
+    if options.neural_model:
+        from redaction.neural import NeuralDetector
+
+        detectors.append(NeuralDetector(options.neural_model))
+    # At low confidence a lone capitalised word is a name, and logs are full of those.
+    return Redactor(only=(), min_confidence="medium", detectors=detectors) if detectors else None
+
+
+def _catalog() -> Redactor:
+    # A URL stays in a log. What is in it is scanned like any other text.
+    patterns = Redactor(detectors=()).patterns
+    return Redactor(exclude=[p.name for p in patterns if p.placeholder == "[URL]"], detectors=())
+
+
+def _merged(spans: list[Span]) -> Iterator[Span]:
+    """Overlapping spans become one. A partial mask applies only if one of them covers it all."""
+    current: Span | None = None
+    for span in sorted(spans, key=lambda span: (span.start, -span.end)):
+        if current is None:
+            current = span
+        elif span.start >= current.end:
+            yield current
+            current = span
+        elif span.end > current.end:
+            current = Span(current.start, span.end, "TEXT")
+    if current:
+        yield current

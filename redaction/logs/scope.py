@@ -1,0 +1,96 @@
+"""The decorator that sanitizes whatever is logged while one function runs."""
+
+import functools
+import inspect
+from collections.abc import AsyncGenerator, Callable, Generator, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, TypeVar, cast
+
+from redaction.logs import process
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Scope = Callable[[], AbstractContextManager[None]]
+
+
+def sanitize_logs(**options: Any) -> Callable[[Function], Function]:
+    """Sanitize the records of any logger during calls of a function, coroutine or generator.
+
+    Other threads and tasks are not affected, apart from tasks that the function starts.
+    """
+    fixed = process.current(**options) if options else None
+
+    @contextmanager
+    def scope() -> Iterator[None]:
+        token = process.scoped.set(fixed or process.current())
+        try:
+            yield
+        finally:
+            process.scoped.reset(token)
+
+    def decorate(function: Function) -> Function:
+        process.wrap_logging()
+        wrap = _wrap_function
+        if inspect.iscoroutinefunction(function):
+            wrap = _wrap_coroutine
+        elif inspect.isgeneratorfunction(function):
+            wrap = _wrap_generator
+        elif inspect.isasyncgenfunction(function):
+            wrap = _wrap_async_generator
+        return cast(Function, functools.wraps(function)(wrap(function, scope)))
+
+    return decorate
+
+
+def _wrap_function(function: Callable[..., Any], scope: Scope) -> Callable[..., Any]:
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        with scope():
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def _wrap_coroutine(function: Callable[..., Any], scope: Scope) -> Callable[..., Any]:
+    async def wrapper(*args: Any, **kwargs: Any) -> Any:
+        with scope():
+            return await function(*args, **kwargs)
+
+    return wrapper
+
+
+# A generator runs in its consumer's context, so the scope is entered anew for each step.
+
+
+def _wrap_generator(function: Callable[..., Any], scope: Scope) -> Callable[..., Any]:
+    def wrapper(*args: Any, **kwargs: Any) -> Generator[Any, Any, Any]:
+        inner = function(*args, **kwargs)
+        step, given = inner.send, None
+        while True:
+            try:
+                with scope():
+                    item = step(given)
+            except StopIteration as stop:
+                return stop.value
+            try:
+                step, given = inner.send, (yield item)
+            except BaseException as error:
+                step, given = inner.throw, error
+
+    return wrapper
+
+
+def _wrap_async_generator(function: Callable[..., Any], scope: Scope) -> Callable[..., Any]:
+    async def wrapper(*args: Any, **kwargs: Any) -> AsyncGenerator[Any, Any]:
+        inner = function(*args, **kwargs)
+        step, given = inner.asend, None
+        while True:
+            try:
+                with scope():
+                    item = await step(given)
+            except StopAsyncIteration:
+                return
+            try:
+                step, given = inner.asend, (yield item)
+            except BaseException as error:
+                step, given = inner.athrow, error
+
+    return wrapper

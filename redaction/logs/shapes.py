@@ -1,0 +1,29 @@
+"""Remembers which kinds of line hold no name and no sensitive key.
+
+A program writes the same few sentences with other numbers. Names and keys do not depend on which
+digits a line has, so their costly search runs once for each shape. Patterns do, through checksums
+and ranges, and run on every line.
+"""
+
+import re
+
+CLOCK = b"00:00:00"
+
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_RANDOM_ID = re.compile(rb"[0a-f]{8}(?:(?:-[0a-f]{4}){3}-[0a-f]{12}|[0a-f]{8,})")
+_CAPACITY = 8192
+_LONGEST = 500
+
+
+def shape_of(text: str) -> bytes:
+    """The text with 0 for each digit, and two bytes for each UUID or hash."""
+    return _RANDOM_ID.sub(b"0\xff", text.encode(errors="surrogatepass").translate(_ZEROS))
+
+
+class CleanShapes(set[bytes]):
+    def remember(self, shape: bytes) -> None:
+        # Under `address=`, 127.0.0.1 is harmless and another address of its shape is not.
+        if len(shape) <= _LONGEST and not (b".0.0." in shape and b"ddress" in shape.lower()):
+            if len(self) >= _CAPACITY:
+                self.clear()
+            self.add(shape)
