@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 
-from redaction import catalog
+from redaction import addresses, catalog
 from redaction.errors import RedactionError
 from redaction.expressions import Expression, Sieve, compiled
 from redaction.findings import RANK, Confidence, Finding
@@ -120,7 +120,11 @@ class Engine:
                 continue
             position = end
             if RANK[confidence] >= self._rank:
-                findings.append(Finding(start, end, pattern.name, pattern.placeholder, confidence))
+                finding = Finding(start, end, pattern.name, pattern.placeholder, confidence)
+                if pattern.placeholder == addresses.PLACEHOLDER:
+                    findings += addresses.complete(finding, text)
+                else:
+                    findings.append(finding)
 
     def _find_own(self, text: str) -> list[Finding]:
         data = text.encode()

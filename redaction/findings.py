@@ -1,9 +1,12 @@
 """What a detector reports, and how overlapping reports become one."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Literal, Protocol, runtime_checkable
+
+from redaction import placeholders
+from redaction.errors import RedactionError
 
 Confidence = Literal["low", "medium", "high"]
 RANK: dict[str, int] = {"low": 0, "medium": 1, "high": 2}
@@ -34,6 +37,23 @@ class Detector(Protocol):
     """Finds identifiers in normalised text. Its findings may overlap and come in any order."""
 
     def find(self, text: str) -> Iterable[Finding]: ...
+
+
+def findings_of(detector: Detector, text: str, min_confidence: Confidence) -> list[Finding]:
+    """A detector's findings, checked, since one that is out of range would hide the wrong text."""
+    findings = []
+    for each in detector.find(text):
+        if not placeholders.is_base(each.placeholder):
+            each = replace(each, placeholder=f"[{each.placeholder}]")
+        sound = 0 <= each.start < each.end <= len(text) and each.confidence in RANK
+        if not sound or not placeholders.is_base(each.placeholder):
+            raise RedactionError(
+                f"{type(detector).__name__} gave a finding that cannot be used. It needs offsets "
+                'inside the text, a placeholder such as "[NAME]", and low, medium or high.'
+            )
+        if RANK[each.confidence] >= RANK[min_confidence]:
+            findings.append(each)
+    return findings
 
 
 _start = attrgetter("start")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 Edit = tuple[int, int, str]
 
 # What detectors see in place of a placeholder: neither a letter, a digit nor a space.
-GAP = "\ufffc"
+GAP = "\x1a"
 # In an outline the underscore is this byte, so that `\b` matches beside it: scan_123-45-6789.pdf.
 UNDERSCORE = "\x7f"
 
@@ -36,6 +36,10 @@ class Rewrite:
         pieces.append(source[position:])
         self.text = "".join(pieces)
 
+    @property
+    def changed(self) -> bool:
+        return bool(self._starts)
+
     def source_span(self, start: int, end: int) -> tuple[int, int]:
         first = bisect_right(self._starts, start) - 1
         if first >= 0:
@@ -45,6 +49,9 @@ class Rewrite:
         if last >= 0:
             end = self._sources[last][1] + max(0, end - self._ends[last])
         return start, end
+
+
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 
 
 class _Table(dict[int, str]):
@@ -58,6 +65,10 @@ class _Table(dict[int, str]):
         if len(self) < 20_000:
             self[code] = converted
         return converted
+
+    def apply(self, text: str) -> str:
+        """Translate only what is not ASCII, which in most texts is a few characters."""
+        return _NOT_ASCII.sub(lambda run: run[0].translate(self), text)
 
 
 _INVISIBLE = "\u200b"
@@ -112,6 +123,7 @@ def _outlined(character: str) -> str:
 
 _PLAIN = _Table(_plain)
 _OUTLINE = _Table(_outlined)
+_OUTLINE_BYTES = bytes.maketrans(f"_{GAP}".encode(), UNDERSCORE.encode() + b"\x80")
 _FOLDED = _Table(lambda character: _unaccented(character).lower()[0])
 
 _DISGUISE = re.compile(
@@ -152,7 +164,7 @@ def normalize(text: str) -> tuple[str, Rewrite | None]:
     """
     disguised = "\\" in text or "%" in text or "&" in text
     if not text.isascii():
-        text = text.translate(_PLAIN)
+        text = _PLAIN.apply(text)
         disguised = disguised or _RARE.search(text) is not None
     if not disguised:
         return text, None
@@ -173,10 +185,10 @@ def outline(text: str) -> bytes:
     Letters lose their accents, and those of other alphabets become ``x`` or ``X``.
     """
     if not text.isascii():
-        text = text.translate(_OUTLINE)
-    return text.replace("_", UNDERSCORE).encode("latin-1")
+        text = _OUTLINE.apply(text)
+    return text.encode("latin-1").translate(_OUTLINE_BYTES)
 
 
 def fold(text: str) -> str:
     """Normalised text in lower case and without accents, at the same offsets."""
-    return text.lower() if text.isascii() else text.translate(_FOLDED)
+    return (text if text.isascii() else _FOLDED.apply(text)).lower()

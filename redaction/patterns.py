@@ -58,7 +58,7 @@ class Pattern:
             raise self._error("name must be one word, such as study_id.")
         if not self.regexes:
             raise self._error("regex is empty.")
-        if not placeholders.BASE.fullmatch(self.placeholder):
+        if not placeholders.is_base(self.placeholder):
             raise self._error(
                 "placeholder must be capitals in brackets with no number at the end, "
                 'such as "[STUDY_ID]".'

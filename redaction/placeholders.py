@@ -1,11 +1,12 @@
 """How placeholders are spelled."""
 
 import re
+from functools import lru_cache
 
 _KIND = r"[A-Z][A-Z0-9]{0,23}(?:_[A-Z][A-Z0-9]{0,23}){0,3}"
 _MARKS = (range(0xE000, 0xF900), range(0xF0000, 0xFFFFE))
 
-BASE = re.compile(rf"\[{_KIND}\]")
+_BASE = re.compile(rf"\[{_KIND}\]")
 # A private-use character stands for a value that is too short for a bracketed placeholder of its
 # own length.
 PLACEHOLDER = re.compile(
@@ -17,6 +18,12 @@ PADDING = "*"
 
 # Stands for typed text that would otherwise be mistaken for a placeholder with a value.
 LITERAL = "LITERAL"
+
+
+@lru_cache(maxsize=256)
+def is_base(placeholder: str) -> bool:
+    """Whether this is a placeholder with no number, such as ``[NAME]``."""
+    return _BASE.fullmatch(placeholder) is not None
 
 
 def spell(kind: str, number: int) -> str:

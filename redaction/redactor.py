@@ -1,24 +1,23 @@
 """The Redactor: a set of patterns and detectors, and what to do with their findings."""
 
 import threading
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 
-from redaction import catalog, placeholders
+from redaction import catalog, masking, placeholders, streams
 from redaction.engine import Engine
 from redaction.errors import PatternError, RedactionError
-from redaction.findings import RANK, Confidence, Detector, Finding, settle
+from redaction.findings import RANK, Confidence, Detector, Finding, findings_of, settle
 from redaction.names import NameDetector
 from redaction.patternfiles import parse_patterns
 from redaction.patterns import Pattern
 from redaction.reading import Reading
-from redaction.repeats import find_repeats
+from redaction.repeats import Spans, find_echoes, find_repeats
 from redaction.replacing import Redaction, Replacer
-from redaction.terms import Terms
+from redaction.terms import NAME, Terms
 from redaction.vault import Vault
 
-_OTHER_KINDS = {"NAME", "LOCATION", "CITY", "COUNTY", "HOSPITAL", "FACILITY", placeholders.LITERAL}
+_DETECTOR_KINDS = {NAME, "LOCATION", "FACILITY", "ID", placeholders.LITERAL}
 _MAX_ROUNDS = 12
 
 
@@ -27,16 +26,35 @@ def default_detectors() -> tuple[Detector, ...]:
     return (NameDetector(),)
 
 
-@dataclass(frozen=True)
 class _Rules:
-    """Replaced as a whole, so that a thread never sees half of a change."""
+    """Replaced as a whole, so that no thread sees half of a change."""
 
-    patterns: Mapping[str, Pattern]
-    engines: Mapping[str, Engine]
-    kinds: frozenset[str]
+    def __init__(self, patterns: Mapping[str, Pattern]) -> None:
+        self.patterns = patterns
+        self.kinds = _DETECTOR_KINDS | {each.placeholder[1:-1] for each in patterns.values()}
+        self._engines: dict[str, Engine] = {}
+
+    def engine(self, level: Confidence) -> Engine:
+        if level not in self._engines:
+            self._engines[level] = Engine(self.patterns.values(), _checked_level(level))
+        return self._engines[level]
 
 
 class Redactor:
+    """Finds and replaces identifiers. One instance is safe to share between threads.
+
+    Args:
+        min_confidence: The least confident findings that count.
+        jurisdiction: Whose overrides apply: "US", "IN", or one that ``patterns`` defines.
+        patterns: Added to the catalog, where each replaces a pattern of the same name. YAML text,
+            the result of ``load_patterns``, or Pattern objects.
+        only: The names of the patterns to use, if not all.
+        exclude: The names of patterns to leave out.
+        allowed_terms: Words and phrases that are never taken for identifiers.
+        known_values: Values to hide wherever they stand: a list, or a mapping to their kinds.
+        detectors: Used beside the patterns, in place of ``default_detectors()``.
+    """
+
     def __init__(
         self,
         *,
@@ -49,73 +67,53 @@ class Redactor:
         known_values: Iterable[str] | Mapping[str, str] = (),
         detectors: Iterable[Detector] | None = None,
     ) -> None:
-        self.min_confidence = min_confidence
+        self.min_confidence = _checked_level(min_confidence)
+        self.jurisdiction = (jurisdiction or "US").upper()
         own = parse_patterns(patterns) if isinstance(patterns, str) else patterns
-        active = catalog.assemble(own, (jurisdiction or "US").upper())
-        wanted = set(active if only is None else only) - set(exclude)
+        chosen = catalog.select(
+            catalog.assemble(own, self.jurisdiction),
+            None if only is None else _texts("only", only),
+            _texts("exclude", exclude),
+        )
+        self._rules = _Rules(chosen)
         self._detectors = default_detectors() if detectors is None else tuple(detectors)
         self._allowed = Terms()
-        self._allowed.extend("ALLOWED", list(allowed_terms))
-        self._known = Terms()
-        if isinstance(known_values, Mapping):
-            for value, kind in known_values.items():
-                self._known.extend(kind.strip("[]"), [value])
-        else:
-            self._known.extend("NAME", list(known_values))
+        self._allowed.extend("ALLOWED", _texts("allowed_terms", allowed_terms))
+        self._known = _known_terms(known_values)
         self._lock = threading.Lock()
-        self._use({name: pattern for name, pattern in active.items() if name in wanted})
 
-    def _use(self, patterns: dict[str, Pattern]) -> None:
-        kinds = _OTHER_KINDS | {p.placeholder[1:-1] for p in patterns.values()}
-        levels: tuple[Confidence, ...] = ("low", "medium", "high")
-        engines: dict[str, Engine] = {c: Engine(patterns.values(), c) for c in levels}
-        self._rules = _Rules(patterns, engines, frozenset(kinds))
+    def __repr__(self) -> str:
+        return (
+            f"<Redactor {self.jurisdiction}, {self.min_confidence}, {len(self.patterns)} patterns>"
+        )
 
     @property
     def patterns(self) -> tuple[Pattern, ...]:
+        """The active patterns."""
         return tuple(self._rules.patterns.values())
 
     def add_pattern(self, pattern: Pattern) -> None:
+        """Add a pattern, or replace the one of the same name."""
+        catalog.checked(pattern)
         with self._lock:
-            self._use({**self._rules.patterns, pattern.name: catalog.checked(pattern)})
+            self._rules = _Rules({**self._rules.patterns, pattern.name: pattern})
 
     def remove_pattern(self, name: str) -> None:
         with self._lock:
-            if name not in self._rules.patterns:
-                raise PatternError(f"There is no pattern named {name!r}.")
-            self._use({key: p for key, p in self._rules.patterns.items() if key != name})
+            self._rules = _Rules(catalog.select(self._rules.patterns, None, [name]))
 
     def detect(
         self, text: str, *, min_confidence: Confidence | None = None, vault: Vault | None = None
     ) -> list[Finding]:
+        """The identifiers in a text, in order and without overlaps. The vault is not changed."""
         return self._find(text, min_confidence or self.min_confidence, self._detectors, vault)
 
     def leftovers(self, text: str, vault: Vault | None = None) -> list[Finding]:
-        return self._find(text, "high", (), vault)
+        """The high-confidence patterns, known values and vault values in a redacted text.
 
-    def _find(
-        self, text: str, level: Confidence, detectors: Iterable[Detector], vault: Vault | None
-    ) -> list[Finding]:
-        if level not in RANK:
-            raise PatternError('min_confidence must be "low", "medium" or "high".')
-        rules = self._rules
-        reading = Reading(text, rules.kinds, vault)
-        text = reading.text
-        findings = rules.engines[level].find(text)
-        for detector in detectors:
-            findings += [f for f in detector.find(text) if RANK[f.confidence] >= RANK[level]]
-        if findings and self._allowed:
-            allowed = list(self._allowed.find(text))
-            findings = [
-                f
-                for f in findings
-                if not any(a.start <= f.start and f.end <= a.end for a in allowed)
-            ]
-        if self._known:
-            findings += find_repeats(self._known, text, "known_value")
-        if vault is not None and (terms := vault.terms()):
-            findings += find_repeats(terms, text, "repeat")
-        return reading.in_source(settle(findings))
+        It finds nothing in what ``redact`` has just returned.
+        """
+        return self._find(text, "high", (), vault)
 
     def redact(
         self,
@@ -126,18 +124,103 @@ class Redactor:
         vault: Vault | None = None,
         keep_placeholders: bool = False,
     ) -> Redaction:
+        """Replace identifiers with placeholders, and add their values to the vault.
+
+        Set ``keep_placeholders`` for text in which placeholders are meant as such: text that was
+        redacted before, or a model's reply.
+        """
         vault = Vault() if vault is None else vault
         findings = self.detect(text, min_confidence=min_confidence, vault=vault)
-        replacer = Replacer(
-            text, vault, preserve_length=preserve_length, keep_placeholders=keep_placeholders
-        )
+        replacer = Replacer(text, vault, preserve_length, keep_placeholders)
+        return self._replace(replacer, findings)
+
+    def redact_stream(
+        self, chunks: Iterable[str], *, vault: Vault | None = None, preserve_length: bool = False
+    ) -> Iterator[str]:
+        """Redact text of any size, piece by piece. Chunks may end anywhere."""
+        vault = Vault() if vault is None else vault
+        for text, findings in streams.pieces(chunks, partial(self.detect, vault=vault)):
+            yield self._replace(Replacer(text, vault, preserve_length), findings).text
+
+    def mask(self, text: str, *, keep_last: int | Mapping[str, int] = 4) -> str:
+        """Replace identifiers with asterisks, as in ``***-**-6789``. It cannot be undone.
+
+        ``keep_last`` applies to account-like numbers, or maps kinds to counts. At most half of a
+        value stays visible.
+        """
+        return masking.mask(text, self.redact(text).findings, keep_last)
+
+    def _find(
+        self, text: str, level: Confidence, detectors: Sequence[Detector], vault: Vault | None
+    ) -> list[Finding]:
+        rules = self._rules
+        reading = Reading(text, rules.kinds, vault)
+        text = reading.text
+        findings = rules.engine(level).find(text)
+        for detector in detectors:
+            findings += findings_of(detector, text, level)
+        if findings:
+            findings += list(find_echoes(text, findings))
+            if self._allowed:
+                allowed = Spans(self._allowed.find(text))
+                findings = [f for f in findings if not allowed.cover(*_trimmed(f, text))]
+        if self._known:
+            findings[:0] = find_repeats(self._known, text, "known_value", [])
+        if vault is not None and (terms := vault.terms()):
+            findings += find_repeats(terms, text, "repeat", findings)
+        return reading.in_source(settle(findings)) if findings else findings
+
+    def _replace(self, replacer: Replacer, findings: list[Finding]) -> Redaction:
+        # Replacing changes the context of what is left, and the vault has just learned values.
         for _ in range(_MAX_ROUNDS):
             rewrite = replacer.rewrite(findings)
-            left = self.leftovers(rewrite.text, vault) if rewrite.text != text else []
+            left = self.leftovers(rewrite.text, replacer.vault) if rewrite.changed else []
             if not left:
-                return Redaction(rewrite.text, vault, findings)
+                return Redaction(rewrite.text, replacer.vault, findings)
             findings = settle(findings + [f.at(*rewrite.source_span(f.start, f.end)) for f in left])
-        raise RedactionError("The text still holds identifiers after repeated redaction.")
+        raise RedactionError(
+            f"Identifiers were still turning up after {_MAX_ROUNDS} rounds of redaction. "
+            "Put spaces between values that run together."
+        )
+
+
+def _checked_level(level: Confidence) -> Confidence:
+    if level not in RANK:
+        raise PatternError('min_confidence must be "low", "medium" or "high".')
+    return level
+
+
+def _texts(option: str, values: Iterable[str]) -> list[str]:
+    texts = list(values)
+    if isinstance(values, str) or not all(isinstance(each, str) for each in texts):
+        raise PatternError(f"{option} must be a list of strings.")
+    return texts
+
+
+def _known_terms(values: Iterable[str] | Mapping[str, str]) -> Terms:
+    by_kind: dict[str, list[str]] = {}
+    for value in _texts("known_values", values):
+        if isinstance(values, Mapping):
+            kind = str(values[value]).strip("[]")
+        else:
+            kind = "EMAIL" if "@" in value else "ID" if any(map(str.isdigit, value)) else NAME
+        by_kind.setdefault(kind, []).append(value.strip())
+    terms = Terms()
+    for kind, of_kind in by_kind.items():
+        if not placeholders.is_base(f"[{kind}]"):
+            raise PatternError('known_values must map each value to a kind, as {"Ann": "NAME"}.')
+        terms.extend(kind, of_kind)
+    return terms
+
+
+def _trimmed(finding: Finding, text: str) -> tuple[int, int]:
+    """A finding's span without the punctuation at its ends."""
+    start, end = finding.start, finding.end
+    while end - start > 1 and not text[start].isalnum():
+        start += 1
+    while end - start > 1 and not text[end - 1].isalnum():
+        end -= 1
+    return start, end
 
 
 @cache
@@ -146,6 +229,7 @@ def _default() -> Redactor:
 
 
 def detect(text: str, *, min_confidence: Confidence = "low") -> list[Finding]:
+    """The identifiers in a text, by the default Redactor."""
     return _default().detect(text, min_confidence=min_confidence)
 
 
@@ -157,6 +241,7 @@ def redact(
     vault: Vault | None = None,
     keep_placeholders: bool = False,
 ) -> Redaction:
+    """Replace the identifiers in a text with placeholders, by the default Redactor."""
     return _default().redact(
         text,
         min_confidence=min_confidence,

@@ -28,12 +28,11 @@ class Replacer:
     """Rewrites one text, more than once if further findings turn up."""
 
     def __init__(
-        self, text: str, vault: Vault, *, preserve_length: bool, keep_placeholders: bool
+        self, text: str, vault: Vault, preserve_length: bool, keep_placeholders: bool = False
     ) -> None:
+        self.vault = vault
         self._text = text
-        self._placeholder = (
-            vault.padded_placeholder_for if preserve_length else vault.placeholder_for
-        )
+        self._name = vault.padded_placeholder_for if preserve_length else vault.placeholder_for
         # A typed placeholder must come back as typed. One without a value only has to stay
         # without; one with a value is itself replaced.
         self._literals: list[tuple[int, int, str]] = []
@@ -49,4 +48,4 @@ class Replacer:
     def _edits(self, findings: list[Finding]) -> Iterator[Edit]:
         spans = [(finding.start, finding.end, finding.kind) for finding in findings]
         for start, end, kind in sorted(spans + self._literals):
-            yield start, end, self._placeholder(kind, self._text[start:end])
+            yield start, end, self._name(kind, self._text[start:end])

@@ -1,8 +1,9 @@
 """Search a text for many given values at once, whatever their case, accents and punctuation."""
 
 import re
-import string
+import threading
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 from redaction.normalization import GAP, fold, normalize
@@ -11,17 +12,20 @@ NAME = "NAME"
 
 # Scripts that are written without spaces: each character counts as a word.
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
-_WORD = re.compile(rf"[0-9]+|[^\W\d_{_UNSPACED}]+|[{_UNSPACED}]")
-_NOT_WORD = re.compile(rf"[^\w{_UNSPACED}]+|_")
+_WORD = re.compile(rf"[a-z]+(?![^\x00-\x7f])|[0-9]+|[^\W\d_{_UNSPACED}]+|[{_UNSPACED}]")
+_NOT_WORD = re.compile(rf"[^\w\0{_UNSPACED}]+|_")
 _PUNCTUATION = bytes(code for code in range(1, 128) if not chr(code).isalnum())
-_TO_SPACES = str.maketrans(dict.fromkeys(string.punctuation + "\0", " "))
+_TO_SPACES = bytes.maketrans(b"\0" + _PUNCTUATION, b" " * (len(_PUNCTUATION) + 1))
 
 # Bounds the work at each word of the text. A longer value is known by its beginning.
 _MAX_WORDS = 32
 _MAX_SEPARATOR = 3
-# Up to this length, trying every value on the text costs less than indexing them all.
-_SHORT_TEXT = 2000
+# Trying every value on a text costs less than indexing them all, until this much has been read.
+_UNINDEXED_CHARACTERS = 8_000
 _END = ""
+
+# Shared by all instances, which keeps a vault copyable.
+_indexing = threading.Lock()
 
 
 class Hit(NamedTuple):
@@ -33,13 +37,29 @@ class Hit(NamedTuple):
 
 
 def _spelling(value: str) -> str:
-    return fold(normalize(value)[0])
+    return fold(normalize(value)[0]).replace("\0", " ")
 
 
 def _squeezed(spelling: str) -> bytes:
     if spelling.isascii():
-        return spelling.encode().translate(None, _PUNCTUATION + b"\0")
+        return spelling.encode().translate(None, _PUNCTUATION)
     return _NOT_WORD.sub("", spelling).encode()
+
+
+def _joined_spellings(values: list[str]) -> list[str]:
+    """The values' spellings, NUL between them: one call for many is far quicker than one each."""
+    joined = "\0".join(values)
+    if joined.isascii() and not any(map(joined.__contains__, "\\%&")):
+        if joined.count("\0") < len(values):
+            return [joined.lower()]
+    elif len(values) > 16:
+        step = len(values) // 8
+        return [
+            spellings
+            for start in range(0, len(values), step)
+            for spellings in _joined_spellings(values[start : start + step])
+        ]
+    return list(map(_spelling, values))
 
 
 class Terms:
@@ -49,8 +69,11 @@ class Terms:
         self._values: list[str] = []
         self._kinds: list[str] = []
         self._squeezed: list[bytes] = []
-        self._names: list[str] = []
+        self._names: list[bytes] = []
+        self._searched = 0
+        # A tree of the first `_indexed` values, word by word, and the words of their names.
         self._index: dict[str, Any] = {}
+        self._name_words: set[str] = set()
         self._indexed = 0
 
     def __bool__(self) -> bool:
@@ -59,86 +82,104 @@ class Terms:
     def extend(self, kind: str, values: list[str]) -> None:
         if not values:
             return
-        # One call for all the values is ten times as fast as one for each.
-        joined = "\0".join(values)
-        if joined.isascii() and joined.count("\0") < len(values):
-            spellings = _spelling(joined)
-        else:
-            spellings = None
-        if spellings is not None and spellings.isascii() and spellings.count("\0") < len(values):
-            self._squeezed += spellings.encode().translate(None, _PUNCTUATION).split(b"\0")
-        else:
-            each = [v.lower() if v.replace(" ", "").isalnum() and v.isascii() else _spelling(v)
-                    for v in values]  # fmt: skip
-            spellings = "\0".join(each)
-            self._squeezed += map(_squeezed, each)
+        for spellings in _joined_spellings(values):
+            self._squeezed += _squeezed(spellings).split(b"\0")
+            if kind == NAME:
+                self._names.append(spellings.encode())
         self._values += values
         self._kinds += [kind] * len(values)
-        if kind == NAME:
-            self._names.append(f" {spellings.translate(_TO_SPACES)} ")
 
     def find(self, text: str) -> Iterator[Hit]:
         """Each place where a value, or one word of a name, stands in normalised text."""
         folded = fold(text)
-        if len(text) <= _SHORT_TEXT and self._indexed < len(self._values):
-            squeezed = _squeezed(folded)
-            index: dict[str, Any] = {}
-            self._add_to(index, [i for i, key in enumerate(self._squeezed) if key in squeezed])
+        words = _WORD.findall(folded)
+        self._searched += len(text) + 100
+        if self._searched > _UNINDEXED_CHARACTERS:
+            index, name_words = self._complete_index()
         else:
-            # Built aside, so that other threads never walk an index that lacks some values.
-            index = self._index if self._indexed else {}
-            self._add_to(index, range(self._indexed, len(self._values)))
-            self._index, self._indexed = index, len(self._values)
-        name_words = self._name_words(folded) if self._names else set()
-        if not index and not name_words:
+            index, name_words = self._index_for(words)
+        if index.keys().isdisjoint(words) and name_words.isdisjoint(words):
             return
-        words = list(_WORD.finditer(folded))
-        for position, word in enumerate(words):
-            if word[0] in index:
-                yield from _walk(index, folded, words[position : position + _MAX_WORDS])
-            if word[0] in name_words:
-                yield Hit(*word.span(), NAME, "")
+        position = 0
+        for number, word in enumerate(words):
+            position = folded.find(word, position)
+            if word in index:
+                yield from _walk(index, folded, position, words[number : number + _MAX_WORDS])
+            if word in name_words:
+                yield Hit(position, position + len(word), NAME, "")
+            position += len(word)
 
-    def _add_to(self, index: dict[str, Any], positions: Iterable[int]) -> None:
-        for position in positions:
-            spelling = _spelling(self._values[position])
-            if words := _WORD.findall(spelling)[:_MAX_WORDS]:
-                node = index
-                for word in words:
-                    node = node.setdefault(word, {})
-                node.setdefault(_END, {}).setdefault(spelling, self._kinds[position])
+    def _index_for(self, words: list[str]) -> tuple[dict[str, Any], set[str]]:
+        """An index of just those values that could be among these words."""
+        index: dict[str, Any] = {}
+        squeezed = "".join(words).encode()
+        for key in set(filter(squeezed.__contains__, self._squeezed)):
+            for position in _positions(self._squeezed, key):
+                _add(index, _spelling(self._values[position]), self._kinds[position])
+        names = b" ".join(self._names).translate(_TO_SPACES).split()
+        shared = {word.encode() for word in words if _is_name_word(word)}.intersection(names)
+        return index, {word.decode() for word in shared}
 
-    def _name_words(self, folded: str) -> set[str]:
-        if len(self._names) > 1:
-            self._names = ["".join(self._names)]
-        names = self._names[0]
-        words = {word for word in _WORD.findall(folded) if len(word) > 2 and word.isalpha()}
-        if len(names) > 200 and len(words) < 10:
-            return {word for word in words if f" {word} " in names}
-        return words.intersection(names.split())
+    def _complete_index(self) -> tuple[dict[str, Any], set[str]]:
+        if self._indexed < len(self._values):
+            with _indexing:
+                for position in range(self._indexed, len(self._values)):
+                    spelling, kind = _spelling(self._values[position]), self._kinds[position]
+                    _add(self._index, spelling, kind)
+                    if kind == NAME:
+                        self._name_words.update(filter(_is_name_word, _WORD.findall(spelling)))
+                    self._indexed = position + 1
+        return self._index, self._name_words
 
 
-def _walk(node: dict[str, Any], folded: str, words: list[re.Match[str]]) -> Iterator[Hit]:
-    start = end = words[0].start()
+def _is_name_word(word: str) -> bool:
+    return len(word) > 2 and word.isalpha()
+
+
+def _positions(keys: list[bytes], key: bytes) -> Iterator[int]:
+    position = -1
+    for _ in range(keys.count(key)):
+        position = keys.index(key, position + 1)
+        yield position
+
+
+def _add(index: dict[str, Any], spelling: str, kind: str) -> None:
+    words = _WORD.findall(spelling)
+    digits = "".join(words)
+    # A number may come back without its separators.
+    for path in [words, [digits]] if len(digits) > 6 and digits.isdigit() else [words]:
+        node = index
+        for word in path[:_MAX_WORDS]:
+            node = node.setdefault(word, {})
+        if path:
+            node.setdefault(_END, {}).setdefault(spelling, kind)
+
+
+def _walk(node: dict[str, Any], folded: str, start: int, words: Iterable[str]) -> Iterator[Hit]:
+    end = start
     for word in words:
-        separator = folded[end : word.start()]
-        if word[0] not in node or GAP in separator:
+        if word not in node:
             return
-        if len(separator) > _MAX_SEPARATOR and len("".join(separator.split())) > _MAX_SEPARATOR:
+        position = folded.find(word, end)
+        separator = folded[end:position]
+        if GAP in separator or len("".join(separator.split())) > _MAX_SEPARATOR:
             return
-        node, end = node[word[0]], word.end()
+        node, end = node[word], position + len(word)
         if _END in node:
-            yield _closest(node[_END], folded, start, end, words[0][0])
+            hit = _closest(node[_END], folded, start, end)
+            # "Anna's" is not "Anna S."
+            if separator != "'" or "'" in hit.spelling:
+                yield hit
 
 
-def _closest(kinds: dict[str, str], folded: str, start: int, end: int, first_word: str) -> Hit:
+def _closest(kinds: dict[str, str], folded: str, start: int, end: int) -> Hit:
     """Prefer a spelling that the text has in full, with its outer punctuation: "(555) 123…"."""
-    hits = []
-    for spelling, kind in list(kinds.items())[:8]:
-        begin = start - spelling.find(first_word)
-        if begin >= 0 and folded.startswith(spelling, begin) and GAP not in spelling:
-            hits.append(Hit(begin, max(end, begin + len(spelling)), kind, spelling))
-    if hits:
-        return max(hits, key=lambda hit: hit.end - hit.start)
     spelling, kind = next(iter(kinds.items()))
-    return Hit(start, end, kind, spelling)
+    best = Hit(start, end, kind, spelling)
+    for spelling, kind in islice(kinds.items(), 8):
+        first_word = _WORD.search(spelling)
+        begin = start - first_word.start() if first_word else start
+        whole = begin >= 0 and folded.startswith(spelling, begin) and GAP not in spelling
+        if whole and len(spelling) >= best.end - best.start:
+            best = Hit(begin, max(end, begin + len(spelling)), kind, spelling)
+    return best

@@ -22,7 +22,7 @@ _DOCUMENTS = (
     b"\xd0\xcf\x11\xe0",
     b"\x1f\x8b",
     b"\x89PNG",
-    b"\xff\xd8\xff",
+    b"\xff\xd8",
 )
 
 
@@ -49,9 +49,7 @@ def decode(file: BinaryIO, name: str, encoding: str | None = None) -> Iterator[s
     A code page is never guessed: with the wrong one, names would be misread and so missed.
     """
     block = file.read(_BLOCK)
-    if block.startswith(_DOCUMENTS):
-        raise TextFileError(f"{name} is not a text file. Extract its text first.")
-    encoding = _marked_encoding(block) or encoding or _unmarked_encoding(block)
+    encoding = sniff_encoding(block, name, encoding)
     try:
         "".encode(encoding)
         decoder = codecs.getincrementaldecoder(encoding)()
@@ -74,6 +72,13 @@ def decode(file: BinaryIO, name: str, encoding: str | None = None) -> Iterator[s
             return
         line += text.count("\n")
         block = file.read(_BLOCK)
+
+
+def sniff_encoding(block: bytes, name: str, encoding: str | None = None) -> str:
+    """The encoding of a file that begins with ``block``. A byte-order mark beats ``encoding``."""
+    if block.startswith(_DOCUMENTS):
+        raise TextFileError(f"{name} is not a text file. Extract its text first.")
+    return _marked_encoding(block) or encoding or _unmarked_encoding(block)
 
 
 def _marked_encoding(block: bytes) -> str | None:

@@ -37,9 +37,10 @@ _MACHINE_ID = re.compile(r"0x.*|[0-9a-f]{16,}|.*[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-.
 _NUMERIC_DATE = re.compile(rf"{_YEAR}[-./]\d\d?[-./]\d\d?\b|\d\d?[-./]\d\d?[-./]{_YEAR}\b")
 _NO_STREET_WORD = re.compile(
     r"""
-    an?|and|or|but|at|by|for|from|in|into|on|to|with|without|per|via|is|was|are|were|has|had|my|his|her
+    an?|and|or|but|at|by|for|from|in|into|on|to|with|without|per|via|is|was|are|were|has|had|my
+    |his|her
     |their|our|your|this|that|down|across|along|up|off|when|then|after|before|see|saw|seen|called|times?
-    |seconds?s|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|months?|years?|yo|miles|blocks?|steps?|meters?|feet
+    |seconds|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|months?|years?|yo|miles|blocks?|steps?|meters?|feet
     |mg|ml|mm|cm|km|pm|lead|head|chest|abdominal|abdomen|pelvic|cardiac|brain|contrast|spiral|repeat|pet
     |people|patients?|cases|deaths|different|other|more|type|stage|grade|phase|error|port|line|version
     """,

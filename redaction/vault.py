@@ -201,7 +201,7 @@ def _is_sound(data: Mapping[str, Any]) -> bool:
     values, padded = data.get("values"), data.get("padded")
     return (
         isinstance(values, dict)
-        and all(placeholders.BASE.fullmatch(f"[{kind}]") for kind in values)
+        and all(placeholders.is_base(f"[{kind}]") for kind in values)
         and all(holds(each, str, type(None)) for each in values.values())
         and holds(data.get("reserved"), str)
         and isinstance(padded, dict)

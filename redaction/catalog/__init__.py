@@ -1,7 +1,8 @@
 """The built-in patterns. They are data: see the YAML files beside this one."""
 
 import dataclasses
-from collections.abc import Iterable
+import difflib
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from importlib.resources import files
 
@@ -46,7 +47,7 @@ def is_built_in(pattern: Pattern) -> bool:
 
 
 def assemble(own: Iterable[Pattern], jurisdiction: str) -> dict[str, Pattern]:
-    """The active patterns by name: the catalog, the user's own, and a jurisdiction's overrides."""
+    """The patterns by name: the catalog, the user's own, and a jurisdiction's overrides."""
     overrides = own.jurisdictions if isinstance(own, PatternFile) else {}
     known = sorted({*built_in().jurisdictions, *overrides})
     if jurisdiction not in known:
@@ -68,7 +69,23 @@ def assemble(own: Iterable[Pattern], jurisdiction: str) -> dict[str, Pattern]:
             pattern = checked(dataclasses.replace(patterns[name], **changes))
             if code == jurisdiction:
                 changed[name] = pattern
-    return {name: pattern for name, pattern in (patterns | changed).items() if pattern.enabled}
+    return patterns | changed
+
+
+def select(
+    patterns: Mapping[str, Pattern], only: Collection[str] | None, exclude: Collection[str]
+) -> dict[str, Pattern]:
+    """The enabled patterns, or only the named ones, without those excluded."""
+    for name in [*(only or ()), *exclude]:
+        if name not in patterns:
+            close = difflib.get_close_matches(name, patterns, n=1)
+            advice = f"Did you mean {close[0]!r}?" if close else "See phi-redact --list-patterns."
+            raise PatternError(f"There is no pattern named {name[:64]!r}. {advice}")
+    return {
+        name: pattern
+        for name, pattern in patterns.items()
+        if (pattern.enabled if only is None else name in only) and name not in exclude
+    }
 
 
 def checked(pattern: Pattern) -> Pattern:

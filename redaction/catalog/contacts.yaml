@@ -2,7 +2,7 @@
 terms:
   extension: '(?:,? ?(?i:x|ext\.?|extension|extn\.?):? ?\d{1,6})?'
   phone_gap: '{{dash}}|\. ?| {1,2}|\r?\n'
-  phone_digits: '\+?(?:\(\+?\d{1,5}\)|\d{1,5})(?:[-. /]?\(\d{1,4}\))?(?:[-. /]?\d)(?:[-. /]?\d\d+){1,6}'
+  phone_digits: '\+?(?:\(\+?\d{1,5}\)|\d+)(?:[-. /]?\(\d{1,4}\))?[-. /]?\d+(?:[-. /]\d\d+){0,6}'
   spoken_digit: '(?i:zero|oh|one|two|three|four|five|six|seven|eight|nine|double|triple)'
   mailbox: "[A-Za-z0-9][A-Za-z0-9._%+'-]*"
   at: ' ?[\[({<](?i:at|@)[\])}>] ?| (?i:at) | @ ?|@ '
@@ -50,9 +50,9 @@ patterns:
     confidence: high
     regex: |-
       (?:\+ ?[1-9]\d{0,2}|\(\+[1-9]\d{0,2}\)|\b(?:00|011[- ])[1-9]\d{0,2}[- ])(?:[-. ]?\(\d{1,4}\))?
-      [-. ]?\d(?:[-. /]?\d\d+){1,6}{{extension}}
+      [-. ]?\d+(?:[-. /]\d\d+){0,6}{{extension}}
     validator: phone_length
-    not_after: '\d|:\d\d |\d[eE]'
+    not_after: '\d|:\d\d |\d[eE]|\b(?i:ndc)\W+'
     not_before: '{{unit}}'
     examples:
       match: ['+44 20 7946 0381', '+33 6 12 34 56 78', '+919876543210', '0049 30 901820']

@@ -131,7 +131,7 @@ patterns:
 
   - name: town
     description: Town before a US state and a ZIP code
-    placeholder: '[CITY]'
+    placeholder: '[LOCATION]'
     confidence: medium
     regex: '\b(?P<value>(?:(?:St\.|[A-Z][a-z]+) ){0,2}[A-Z][a-z]+), ?{{us_state_code}} \d{5}\b'
     examples:

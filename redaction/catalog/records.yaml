@@ -158,9 +158,9 @@ patterns:
     validator: opaque_identifier
     not_before: '{{unit}}'
     not_after: |-
-      (?:[_."'&?{(\[,-]|(?i:request|trace|span|session|correlation|transaction|thread|process|job|task|build
+      (?:[_.&?-]|(?i:request|trace|span|session|correlation|transaction|thread|process|job|task|build
       |commit|run|event|message|broker|node|cluster|container|instance|worker|producer|consumer|model|gene|omim
-      |pubmed|error|rule|app|application|object|block|image|server|with) )(?i:id|identifier)\W*
+      |pubmed|error|rule|app|application|object|block|image|server|with) )(?i:id|identifier)\W*|["'{(\[,]id\W*
     examples:
       match: ['her ID is 88213-A', '(ID: 99812)']
       no_match: ['request id 8821344', 'ID consult at 1400', 'task_id=88213']
