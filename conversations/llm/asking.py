@@ -7,7 +7,6 @@ from inspect import signature
 from typing import Any
 
 from django.views.decorators.debug import sensitive_variables
-from redaction.metadata import validate_no_phi
 
 from conversations.llm import conf
 from conversations.llm.door import record_blocked, send
@@ -16,7 +15,10 @@ from conversations.llm.messages import Tool, ToolCall, Turn
 from conversations.llm.prompts import prepare
 from conversations.llm.screening import redact_data
 from redaction import Redactor, Vault, restore
+from redaction.metadata import validate_no_phi
 
+MAX_CALLS_PER_STEP = 20
+_TOO_MANY = {"error": f"At most {MAX_CALLS_PER_STEP} calls are run at a time."}
 PLACEHOLDER_NOTE = (
     "Words in square brackets and capitals stand for details that were withheld. "
     "Copy them exactly where you refer to them, and do not guess what they hide."
@@ -79,8 +81,9 @@ def ask(
         if not reply.tool_calls:
             return Answer(restore(redacted, vault), redacted, totals | measures, vault)
         turns.append(Turn("assistant", redacted, redacted=True, tool_calls=reply.tool_calls))
-        for call in reply.tool_calls:
-            result = redact_data(_run(call, offered, vault), vault, redactor)
+        for number, call in enumerate(reply.tool_calls):
+            result = _run(call, offered, vault) if number < MAX_CALLS_PER_STEP else _TOO_MANY
+            result = redact_data(result, vault, redactor)
             shown = result if isinstance(result, str) else json.dumps(result, ensure_ascii=False)
             turns.append(Turn("tool", shown, redacted=True, answers=call.id))
     raise LLMError("too_many_steps")

@@ -8,7 +8,6 @@ from typing import Any
 
 from django.apps import apps
 from django.views.decorators.debug import sensitive_variables
-from redaction.metadata import validate_no_phi
 
 import audit
 from conversations.llm import clients, conf, providers
@@ -17,6 +16,7 @@ from conversations.llm.messages import TOOL_NAME, Reply, ToolCall
 from conversations.llm.prompts import CheckedPrompt, ConsentedPrompt, encodable, payload
 from conversations.llm.providers.base import Events, Outcome
 from conversations.llm.slots import slot
+from redaction.metadata import validate_no_phi
 
 logger = logging.getLogger("phi.llm")
 

@@ -7,10 +7,10 @@ import pytest
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.views.debug import ExceptionReporter
-from redaction.metadata import PHIDetectedError
 
 from conversations import llm
 from conversations.llm import door
+from redaction.metadata import PHIDetectedError
 from tests.conversations.llm.conftest import ORG, checked, events
 from tests.conversations.llm_server import API_KEY, MODELS, Fail, Say
 

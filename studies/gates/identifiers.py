@@ -1,0 +1,55 @@
+"""The first gate: the pattern catalog, with an exception for a bundle's own values."""
+
+import re
+from collections.abc import Container, Iterator
+from functools import cache
+
+from redaction import Redactor
+from studies.bundle import Kind
+from studies.gates.verdict import Verdict
+
+_WORD = re.compile(r"\w+(?:[.:+-]\w+)*")
+_PSEUDONYM = re.compile(r"SUBJ_[0-9a-f]{12}")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ][\d:.]+(?:Z|[+-][\d:]+)?)?")
+_YEAR = re.compile(r"(?:<=)?\d{4}")
+_DIGITS = re.compile(r"-?\d*\.?\d+")
+
+# What each kind of column may hold although the catalog would take it for an identifier.
+_OWN_SHAPES = {
+    Kind.PSEUDONYM: _PSEUDONYM,
+    Kind.SHIFTED_DATE: _ISO_DATE,
+    Kind.YEAR: _YEAR,
+    Kind.BIRTH_YEAR: _YEAR,
+    Kind.AGE: re.compile(r"[1-8]?\d(?:\.\d+)?|90\+"),
+    Kind.BAND: re.compile(r"[<>]?=?-?[\d.]{1,7}(?:\+|--?[\d.]{1,7})?"),
+    Kind.ZIP_PREFIX: re.compile(r"\d{3}"),
+}
+_NOTICE = "The answer was withheld, because it held something that looks like an identifier."
+
+
+@cache
+def _catalog() -> Redactor:
+    return Redactor(detectors=())
+
+
+def check_text(text: str, own_values: Container[str] = ()) -> Verdict:
+    """Refuse text in which the catalog finds anything but pseudonyms and `own_values`."""
+    findings = _catalog().detect(text)
+    own = list(own_words(text, own_values)) if findings else []
+    if all(any(w.start() <= f.start and f.end <= w.end() for w in own) for f in findings):
+        return Verdict(True)
+    return Verdict(False, "identifiers", _NOTICE)
+
+
+def own_words(text: str, own_values: Container[str]) -> Iterator[re.Match[str]]:
+    return (w for w in _WORD.finditer(text) if _PSEUDONYM.fullmatch(w[0]) or w[0] in own_values)
+
+
+def is_own_value(value: str, kind: Kind) -> bool:
+    """Whether a cell is what the pipeline made or kept on purpose for a column of its kind."""
+    if kind is Kind.CLINICAL_CODE and value.isdigit():
+        # Some SNOMED codes pass a card's checksum by chance.
+        return True
+    if kind is Kind.CLINICAL_CODE or (kind is Kind.NUMBER and _DIGITS.fullmatch(value)):
+        return " " not in value and not _catalog().leftovers(value)
+    return kind in _OWN_SHAPES and bool(_OWN_SHAPES[kind].fullmatch(value))

@@ -1,0 +1,212 @@
+"""The five tools, and the first gate on everything that they return."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from studies import sandbox
+from studies.bundle import Bundle, Kind, dataset_path
+from studies.errors import StudyError
+from studies.gates.identifiers import check_text, is_own_value, own_words
+from studies.tools import aggregates, filters, rows
+from studies.tools.notes import read_notes, visible
+from studies.tools.ownvalues import OwnValues
+from studies.tools.view import ToolError, View, scan
+from studies.zones import Zones
+
+Result = dict[str, Any]
+
+MAX_LISTED_VALUES = 30
+TOO_FEW = (
+    "Too few records: the answer would describe too small or too uniform a group, alone or "
+    "together with an earlier answer. Ask about a larger group."
+)
+_LEFT_OUT = (
+    "Some groups are left out: those with too few or too uniform records, those that would give "
+    f"such a group away, and any past the largest {aggregates.MAX_GROUPS}."
+)
+
+
+class StudyTools:
+    """Gated access to one published study, for one line of questions.
+
+    It remembers what it has answered, and withholds what would single someone out by subtraction.
+    Each tool returns JSON-like data, which has the key `withheld` if a gate closed.
+    """
+
+    def __init__(self, study: str) -> None:
+        self._zones = Zones(study)
+        self._bundle = Bundle.load(self._zones)
+        if not self._bundle.open_to_models:
+            raise StudyError(
+                "This bundle is a limited data set, which is still PHI, and is closed to models. "
+                "If your data use agreement covers the provider, set gates.allow_limited_dataset "
+                "in the study's rules and publish again."
+            )
+        self._views: dict[str, View] = {}
+        # The pseudonyms, shifted dates, codes and numbers that have passed the gates so far.
+        self.released: set[str] = set()
+
+    @property
+    def allows_python(self) -> bool:
+        return self._bundle.gates.allow_python
+
+    def list_tables(self) -> Result:
+        """The tables, and the study's notes."""
+        tables = {name: len(table.columns) for name, table in self._bundle.tables.items()}
+        result = {
+            "posture": str(self._bundle.posture),
+            "tables": [{"table": name, "columns": count} for name, count in tables.items()],
+            "notes": read_notes(self._zones),
+        }
+        return self._gated(result, texts=[*tables, result["notes"]])
+
+    def describe_table(self, table: str) -> Result:
+        """A table's columns with the data dictionary, and values that are common enough to name."""
+        view = self._view(table)
+        columns, cells, texts = [], [], []
+        for name, column in view.columns.items():
+            kind = view.kind(name)
+            values: Sequence[str] = ()
+            if kind in (Kind.CATEGORY, Kind.CLINICAL_CODE, Kind.BAND, Kind.ZIP_PREFIX):
+                values = view.common_values(name)
+            if name in view.sensitive and len(values) < view.l:
+                values = ()
+            # One doubtful value should not hide the whole description.
+            values = [v for v in values if is_own_value(v, kind) or check_text(v)]
+            entry = {
+                "column": name,
+                "kind": str(kind),
+                "label": visible(column.label),
+                "choices": column.choices,
+                "some_values": values[:MAX_LISTED_VALUES],
+            }
+            columns.append({key: value for key, value in entry.items() if value})
+            cells += [(value, kind) for value in values[:MAX_LISTED_VALUES]]
+            texts += [name, column.label, *column.choices.values()]
+            cells += [(code, Kind.CLINICAL_CODE) for code in column.choices]
+        result = {
+            "table": view.table.name,
+            "rows": view.frame.height if view.has_enough(view.frame) else "too few records",
+            "quasi_identifiers": list(view.table.quasi_identifiers),
+            "sensitive": view.sensitive,
+            "columns": columns,
+        }
+        return self._gated(result, cells, texts, figures=[result["rows"]])
+
+    def query_rows(
+        self, table: str, where: Any = None, columns: Any = None, limit: Any = 50
+    ) -> Result:
+        """Rows that pass the gates; or else counts by quasi-identifier, or "too few records"."""
+        view = self._view(table)
+        names = rows.projection(view, columns)
+        if not view.table.quasi_identifiers:
+            return {
+                "withheld": "Rows are refused, since the study's rules name no quasi-identifiers "
+                "for this table. Use aggregate."
+            }
+        selection = filters.select(view, where)
+        if selection is None:
+            return {"withheld": TOO_FEW}
+        shown = rows.release(view, selection, limit)
+        if shown is None:
+            return self._counts_instead(view, selection)
+        # Sorted, since the order of a file can tell who enrolled when.
+        data = [list(row) for row in shown[names].sort(pl.all()).iter_rows()]
+        result = {"columns": names, "rows": data, "matching_rows": selection.rows.height}
+        return self._gated(result, _cells(view, names, data), names, [selection.rows.height])
+
+    def aggregate(
+        self, table: str, group_by: Any = None, where: Any = None, measure: Any = None
+    ) -> Result:
+        """Counts for each group, and statistics of the column `measure`, without small cells."""
+        view = self._view(table)
+        keys, measure = aggregates.grouping(view, group_by), aggregates.measurable(view, measure)
+        selection = filters.select(view, where)
+        if selection is None:
+            return {"withheld": TOO_FEW}
+        return self._aggregate(view, selection, keys, measure)
+
+    def run_python(self, code: str) -> Result:
+        """What `code` prints in the sandbox. Only the first gate can be applied to it."""
+        if not self.allows_python:
+            raise ToolError(
+                "Python is off for this study, because code can print single rows. To accept "
+                "that, set gates.allow_python in the study's rules and publish again."
+            )
+        with sandbox.workspace(self._zones) as folder:
+            for table in self._bundle.tables.values():
+                path = dataset_path(folder, table.name)
+                path.parent.mkdir(exist_ok=True)
+                scan(self._zones, table).sink_ndjson(path)
+            run = sandbox.run(code, self._zones, folder)
+        # A failure's message is code's to choose, so it is output like any other.
+        text = f"{run.output}\n{run.error}"
+        verdict = check_text(text, self._own_values)
+        if not verdict:
+            return {"withheld": verdict.reason}
+        self.released |= {word[0] for word in own_words(text, self._own_values)}
+        return {"output": run.output} | ({"error": run.error} if run.error else {})
+
+    def _view(self, name: object) -> View:
+        if not isinstance(name, str) or name not in self._bundle.tables:
+            raise ToolError("There is no such table. list_tables names them.")
+        if name not in self._views:
+            self._views[name] = View(self._zones, self._bundle, self._bundle.tables[name])
+        return self._views[name]
+
+    def _counts_instead(self, view: View, selection: filters.Selection) -> Result:
+        for keys in (view.table.quasi_identifiers, ()):
+            result = self._aggregate(view, selection, keys, None)
+            if "groups" in result:
+                return {"withheld": "The rows did not pass the gates. These are counts.", **result}
+        return result
+
+    def _aggregate(
+        self, view: View, selection: filters.Selection, keys: Sequence[str], measure: str | None
+    ) -> Result:
+        groups, partial = aggregates.aggregate(view, selection, keys, measure)
+        if not groups:
+            return {"withheld": TOO_FEW}
+        result = {"group_by": list(keys), "groups": groups} | (
+            {"note": _LEFT_OUT} if partial else {}
+        )
+        figures = [
+            figure
+            for cell in groups
+            for figure in (cell["rows"], cell["people"], *(cell.get("statistics") or {}).values())
+        ]
+        return self._gated(result, _cells(view, keys, (g["group"] for g in groups)), keys, figures)
+
+    def _gated(
+        self,
+        result: Result,
+        cells: Iterable[tuple[str, Kind]] = (),
+        texts: Iterable[Any] = (),
+        figures: Iterable[Any] = (),
+    ) -> Result:
+        own, others = set(map(str, figures)), set(texts)
+        for value, kind in set(cells):
+            if is_own_value(value, kind):
+                own.add(value)
+            elif kind not in (Kind.DATE, Kind.PLACE):
+                # Only an opened limited data set has those two. The door still redacts them.
+                others.add(value)
+        for text in others:
+            if not (verdict := check_text(text)):
+                return {"withheld": verdict.reason}
+        self.released |= own
+        return result
+
+    @cached_property
+    def _own_values(self) -> OwnValues:
+        return OwnValues(self._zones, self._bundle)
+
+
+def _cells(
+    view: View, names: Sequence[str], data: Iterable[Sequence[str | None]]
+) -> list[tuple[str, Kind]]:
+    kinds = [view.kind(name) for name in names]
+    return [(v, kind) for row in data for v, kind in zip(row, kinds, strict=True) if v is not None]

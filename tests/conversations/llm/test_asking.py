@@ -1,0 +1,70 @@
+import datetime
+
+import pytest
+
+from conversations import llm
+from redaction.metadata import PHIDetectedError
+from tests import docs
+from tests.conversations.llm.conftest import ORG, events
+from tests.conversations.llm_server import Say
+
+BY_MRN = {"type": "object", "properties": {"mrn": {"type": "string"}}, "required": ["mrn"]}
+
+
+def test_the_model_sees_placeholders_and_the_caller_originals(provider, server):
+    server.script("Write to [EMAIL], not [EMAIL_9] or new@example.org.")
+    answer = llm.ask(ORG, "Where do I write? jo@example.org")
+    assert b"jo@example.org" not in server.received
+    assert answer.text == "Write to jo@example.org, not [EMAIL_9] or new@example.org."
+    assert "@" not in answer.redacted + repr(answer)
+
+
+def test_a_tool_gets_originals_and_its_result_is_redacted(provider, server):
+    def chart(mrn):
+        assert mrn == "4481920"
+        return {"ssn": "123-45-6789", "dob": datetime.date(1961, 3, 4), "note": f"a1c\n{mrn}"}
+
+    server.script(Say(calls=[("chart", {"mrn": "[MRN]"})]), "It is [SSN].")
+    answer = llm.ask(
+        ORG, "SSN of MRN: 4481920?", tools=[llm.Tool("chart", "Reads.", BY_MRN, chart)]
+    )
+    assert answer.text == "It is 123-45-6789."
+    assert b"a1c" in server.received
+    for value in (b"4481920", b"123-45-6789", b"1961-03-04"):
+        assert value not in server.received
+    assert answer.metadata["inputTokens"] == 22
+    assert [event.action for event in events()] == ["llm.called"] * 2
+
+
+@pytest.mark.parametrize("call", [("other", {}), ("chart", {}), ("chart", {"mrn": "", "all": 1})])
+def test_a_call_outside_the_schema_is_told_to_the_model_and_not_run(server, call):
+    tool = llm.Tool("chart", "Reads.", BY_MRN, lambda mrn, all=False: pytest.fail("ran"))
+    server.script(Say(calls=[call]), "Sorry.")
+    assert llm.ask(ORG, "Go", tools=[tool]).text == "Sorry."
+    assert "error" in server.requests[1].json["messages"][-1]["content"]
+
+
+def test_a_model_that_only_calls_tools_is_stopped(server):
+    server.default = Say(calls=[("again", {})])
+    with pytest.raises(llm.LLMError) as caught:
+        llm.ask(ORG, "Go", tools=[llm.Tool("again", "", function=lambda: "more")], max_steps=3)
+    assert (caught.value.code, len(server.requests)) == ("too_many_steps", 3)
+
+
+def test_the_hosts_metadata_is_guarded_before_the_call(server):
+    with pytest.raises(PHIDetectedError):
+        llm.ask(ORG, "Go", metadata={"note": "123-45-6789"})
+    assert not server.requests
+    summary = {"resultSummary": {"rowCount": 2}}
+    assert llm.ask(ORG, "Go", metadata=summary).metadata.items() >= summary.items()
+
+
+def test_the_manuals_examples_run(server, capsys):
+    server.script("Dear [NAME], we will write to [EMAIL].", "Shorter, [NAME].")
+    server.script(Say(calls=[("last_result", {"mrn": "[MRN]"})]), "6.1 %", "Call [PHONE].")
+    docs.run("llm.md", {"organization": ORG, "user": None})
+    printed = capsys.readouterr().out
+    assert "Dear Maria Garcia, we will write to maria@example.org." in printed
+    assert "Call (617) 555-0134." in printed
+    for value in (b"Maria", b"maria@", b"4481920", b"555-0134"):
+        assert value not in server.received
