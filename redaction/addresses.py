@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from redaction.findings import Finding
-from redaction.names.lexicon import REGION, WORD, fold, lexicon
+from redaction.names.lexicon import DRUG, REGION, TOWN, WORD, fold, lexicon
 
 PLACEHOLDER = "[ADDRESS]"
 
@@ -19,12 +19,12 @@ _MAX_LINES = 7
 _BREAK = r"[ \t]*\r?\n[ \t>?*#|/-]{0,12}"
 _PART = re.compile(
     rf"""
-    (?P<gap>\.?,?{_BREAK},?[ ]? | \.?[ ]?,[ ]{{0,2}} | [ ]-[ ] | -(?=\d) | \.?[ ]{{1,2}}\(?)
+    (?P<gap>\.?,?{_BREAK}(?:,[ ]?)? | \.?[ ]?,[ ]{{0,2}} | [ ]-[ ] | -(?=\d) | \.?[ ]{{1,2}}\(?)
     (?:
         (?P<flat>
             (?:(?i:apt|apartment|suite|ste|unit|flat|floor|fl|room|rm|bldg|building|lot|block|sector)
                 \b\.?[ ]?\#?|\#)[ ]?(?:[A-Za-z]?-?\d{{1,5}}(?:-?[A-Za-z])?|[A-Z])
-            | \d{{1,2}}(?:st|nd|rd|th)[ ](?i:floor|fl)
+            | \d{{1,2}}(?:st|nd|rd|th)[ ](?i:floor|fl) | \d{{1,2}}[º°ª](?:[ ]?[A-Z])?
         )
       | (?P<postcode>
             \d{{5}}-\d{{3,4}} | \d{{3}}[ ]\d{{2,3}} | \d\d-\d{{3}} | \d{{3,4}}-\d{{3,4}}
@@ -41,6 +41,12 @@ _BEFORE = re.compile(
     rf"(?:(?<![\w./:-])(?:(?i:apt|apartment|suite|unit|flat)\.?[ ]\#?\d{{1,5}}[A-Za-z]?,?"
     rf"|\d{{2,6}})(?:[ ]|{_BREAK})){{1,2}}\Z"
 )
+_POSTCODE = r"(?!(?:19|20)\d\d\b)(\d{4,5}-\d{3,4}|\d{3} \d{2,3}|\d\d-\d{3}|\d{4,6})"
+_POSTCODE_AFTER = re.compile(
+    rf"(?:,? |,? ?- ?| \(){_POSTCODE}"
+    r"(?=[.,;:!?)]?(?:[\r\n]|$)|[.,;!?)] | (?:in|and|for|with|on|to)\b)"
+)
+_POSTCODE_BEFORE = re.compile(rf"(?:^|(?<=[\n,])) ?{_POSTCODE} \Z")
 _IN_TOWN = re.compile(r"\.? in ([^\W\d_]{3,})\b")
 _LINE_END = re.compile(r"[ \t]*(?:[\r\n.,;!?)\"]|$)")
 _LINKS = frozenset(
@@ -80,6 +86,15 @@ def complete(street: Finding, text: str) -> Iterator[Finding]:
     yield street.at(start, end)
     if (town := _IN_TOWN.match(text, end)) and not _flags(town[1]) & (WORD | REGION):
         yield Finding(*town.span(1), "town", "[LOCATION]", street.confidence)
+
+
+def postcodes_beside(findings: list[Finding], text: str) -> Iterator[Finding]:
+    """The postcodes that only a town's name gives away: Bergen 5003, 10115 Berlin."""
+    for town in findings:
+        if town.placeholder == "[LOCATION]":
+            after = _POSTCODE_AFTER.match(text, town.end)
+            if match := after or _POSTCODE_BEFORE.search(text, max(0, town.start - 9), town.start):
+                yield Finding(*match.span(1), "zip_code", "[ZIP]", town.confidence)
 
 
 def _flags(words: str) -> int:
@@ -166,7 +181,8 @@ def _closes_town(parts: list[_Part], index: int, text: str) -> bool:
             return False
     if index and parts[index - 1].kind == "postcode":
         return True
-    ordinary = _flags(text[part.start : part.end]) & WORD
+    flags = _flags(text[part.start : part.end])
+    ordinary = flags & (WORD | DRUG)
     if _LINE_END.match(text, part.end):
-        return not ordinary or part.gap.strip(" ") != "."
+        return not ordinary or bool(flags & TOWN) or part.gap in (" ", ", ")
     return not ordinary and "\n" not in part.gap and part.gap.strip() != "."

@@ -1,9 +1,9 @@
-"""Run patterns over a text: one pass picks the built-in regexes that match, and only those run."""
+"""Run patterns over a text: a sieve picks the built-in regexes that match, and only those run."""
 
 import re
 import time
 from collections.abc import Iterable, Iterator
-from functools import cache, cached_property
+from functools import cache, lru_cache
 
 from redaction import addresses, catalog
 from redaction.errors import RedactionError
@@ -23,41 +23,21 @@ _WINDOW, _OVERLAP = 16_384, 2_048
 _SECONDS, _SECONDS_PER_BYTE = 1.0, 5e-6
 
 
-@cache
-def _sieve() -> Sieve:
-    return Sieve(list(catalog.regex_positions()))
-
-
 class _Rule:
-    """One regex of a pattern, with the tests that a match must pass. It compiles on first use."""
+    """One regex of a pattern, with the tests that a match must pass."""
 
     def __init__(self, pattern: Pattern, regex: str, outlined: bool) -> None:
+        def optional(regex: str, form: str) -> Expression | None:
+            return compiled(form % regex, outlined) if regex else None
+
         self.pattern = pattern
-        self._regex = regex
-        self._outlined = outlined
+        self.expression = compiled(regex, outlined)
         validator = pattern.validator
         self._validator = VALIDATORS[validator] if isinstance(validator, str) else validator
-
-    @cached_property
-    def expression(self) -> Expression:
-        return compiled(self._regex, self._outlined)
-
-    @cached_property
-    def _not_after(self) -> Expression | None:
-        regex = self.pattern.not_after
-        return compiled(f"(?:{regex})$", self._outlined) if regex else None
-
-    @cached_property
-    def _not_before(self) -> Expression | None:
-        regex = self.pattern.not_before
-        return compiled(regex, self._outlined) if regex else None
-
-    @cached_property
-    def _context(self) -> Expression | None:
-        if not self.pattern.context:
-            return None
-        words = "|".join(r"[\s_-]*".join(map(re.escape, w.split())) for w in self.pattern.context)
-        return compiled(rf"(?i)(?:^|[^a-z])(?:{words})(?:[^a-z]|$)", self._outlined)
+        self._not_after = optional(pattern.not_after, "(?:%s)$")
+        self._not_before = optional(pattern.not_before, "%s")
+        words = "|".join(r"[\s_-]*".join(map(re.escape, w.split())) for w in pattern.context)
+        self._context = optional(words, "(?i)(?:^|[^a-z])(?:%s)(?:[^a-z]|$)")
 
     def judge(self, data: bytes, start: int, end: int, value: str) -> Confidence | None:
         """The confidence of a match, or None to reject it."""
@@ -76,32 +56,49 @@ class _Rule:
         return confidence if valid and not self.pattern.require_context else None
 
 
+@cache
+def _sieve(group: int) -> Sieve:
+    return Sieve([regex for pattern in catalog.groups()[group] for regex in pattern.regexes])
+
+
+@lru_cache(maxsize=512)
+def _built_in_rule(pattern: Pattern, regex: str) -> _Rule:
+    return _Rule(pattern, regex, outlined=True)
+
+
 class Engine:
-    """The Detector for a fixed list of patterns. Building one compiles nothing."""
+    """The Detector for a fixed list of patterns."""
 
     def __init__(self, patterns: Iterable[Pattern], min_confidence: Confidence = "low") -> None:
         self._rank = RANK[min_confidence]
-        self._built_in: dict[int, list[_Rule]] = {}
         self._own: list[_Rule] = []
-        positions = catalog.regex_positions()
+        built_in: dict[str, Pattern] = {}
         for pattern in patterns:
             raised = bool(pattern.context) and not pattern.require_context
             if RANK[pattern.confidence] + raised < self._rank:
                 continue
-            for regex in pattern.regexes:
-                if catalog.is_built_in(pattern):
-                    rule = _Rule(pattern, regex, outlined=True)
-                    self._built_in.setdefault(positions[regex], []).append(rule)
-                else:
-                    self._own.append(_Rule(pattern, regex, outlined=False))
+            if catalog.is_built_in(pattern):
+                built_in[pattern.name] = pattern
+            else:
+                self._own += [_Rule(pattern, regex, outlined=False) for regex in pattern.regexes]
+        # The sieves are shared. Each has a rule for each of its regexes, or None if it is unused.
+        self._passes: list[tuple[Sieve, list[_Rule | None]]] = []
+        for number, group in enumerate(catalog.groups()):
+            rules = [
+                _built_in_rule(built_in[each.name], regex) if each.name in built_in else None
+                for each in group
+                for regex in each.regexes
+            ]
+            if any(rules):
+                self._passes.append((_sieve(number), rules))
 
     def find(self, text: str) -> list[Finding]:
         # Users' patterns come first, so that they name a value that a built-in one finds too.
         findings = self._find_own(text) if self._own else []
-        if self._built_in:
-            data = outline(text)
-            for position in _sieve().matching(data):
-                for rule in self._built_in.get(position, ()):
+        data = outline(text)
+        for sieve, rules in self._passes:
+            for position in sieve.matching(data):
+                if rule := rules[position]:
                     self._run(rule, text, data, findings)
         return findings
 

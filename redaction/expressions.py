@@ -69,14 +69,14 @@ class Sieve:
             regex_set.Add(_source(regex, True))
         # RE2 answers "no match" when it runs out of memory. This one always matches, so that
         # such an answer cannot be taken for a clean text.
-        self._witness: int = regex_set.Add(b"^")
+        regex_set.Add(b"^")
         regex_set.Compile()
         self._match: Callable[[bytes], list[int]] = regex_set._set.Match
 
     def matching(self, data: bytes) -> list[int]:
         matches = self._match(data)
-        if not matches:
-            return self._everything
+        if len(matches) < 2:
+            return [] if matches else self._everything
         matches.sort()
         matches.pop()
         return matches

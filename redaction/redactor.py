@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 
-from redaction import catalog, masking, placeholders, streams
+from redaction import addresses, catalog, masking, placeholders, streams
 from redaction.engine import Engine
 from redaction.errors import PatternError, RedactionError
 from redaction.findings import RANK, Confidence, Detector, Finding, findings_of, settle
@@ -160,6 +160,7 @@ class Redactor:
         for detector in detectors:
             findings += findings_of(detector, text, level)
         if findings:
+            findings += list(addresses.postcodes_beside(findings, text))
             findings += list(find_echoes(text, findings))
             if self._allowed:
                 allowed = Spans(self._allowed.find(text))

@@ -25,8 +25,8 @@ _YEAR = r"(?:19|20)\d\d"
 _NO_IDENTIFIER = re.compile(
     rf"""
     {_YEAR}(?:[-/](?:{_YEAR}|\d\d))? | \d{{1,3}}\.\d+ | \d{{1,3}}/\d{{1,3}}
-    | \d+(?:-\d+)?-?(?i:years?|yrs?|y/?o|months?|weeks?|days?|hours?|lead|mg|mcg|ml|iu|units?|[kmg]b?
-        |st|nd|rd|th|[ap]m)\b.*
+    | \d+(?:-\d+)?-?(?i:years?|yrs?|y/?o|months?|weeks?|days?|hours?|lead|mg|mcg|ml|iu|units?
+        |[kmg]b?|st|nd|rd|th|[ap]m)\b.*
     # Public catalogues: trials, papers, genes, advisories and standards.
     | (?:NCT|ISRCTN|PMC|PMID|ENS[GTP]|OMIM|ORPHA|CVE|CWE|RFC|ISO|IEC|ICD|CPT|ORA|SQLSTATE|COVID)
         [-\d. ]+
@@ -41,12 +41,15 @@ _NO_STREET_WORD = re.compile(
     |his|her
     |their|our|your|this|that|down|across|along|up|off|when|then|after|before|see|saw|seen|called|times?
     |seconds|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|months?|years?|yo|miles|blocks?|steps?|meters?|feet
-    |mg|ml|mm|cm|km|pm|lead|head|chest|abdominal|abdomen|pelvic|cardiac|brain|contrast|spiral|repeat|pet
+    |pm|lead|head|chest|abdominal|abdomen|pelvic|cardiac|brain|contrast|spiral|repeat|pet
     |people|patients?|cases|deaths|different|other|more|type|stage|grade|phase|error|port|line|version
     """,
     re.VERBOSE,
 )
-_MONTH = re.compile(r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.? \d\d?")
+_NO_STREET = re.compile(
+    r"\d (?:AM|mg|m[lL]|[mck]m)\b|^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+    r"(?:uary|ruary|ch|il|e|y|ust|tember|ober|ember)? \d"
+)
 
 
 def _validator(check: Validator) -> Validator:
@@ -83,6 +86,16 @@ def not_a_series(value: str) -> bool:
 
 
 @_validator
+def not_a_range(value: str) -> bool:
+    """Not a series, nor seven digits that read as a reference range: 135-1450."""
+    if len(value) == 8 and value[3] == "-" and value.replace("-", "").isdigit():
+        low, high = int(value[:3]), int(value[4:])
+        if low != 555 and low % 5 == 0 and high % 10 == 0 and 1000 <= high <= 15 * low:
+            return False
+    return not_a_series(value)
+
+
+@_validator
 def long_number(value: str) -> bool:
     if value.isdigit():
         number = int(value)
@@ -116,12 +129,12 @@ def phone_number(value: str) -> bool:
 def national_phone(value: str) -> bool:
     if value.isdigit():
         return long_number(value)
-    # (2019) 112-118 cites a paper.
+    # (2019) 112-118 cites a paper, and 02139-4307 is a ZIP code.
     return (
         9 <= _digit_count(value) <= 17
         and not_a_series(value)
         and not _NUMERIC_DATE.match(value)
-        and not re.match(rf"\({_YEAR}\)", value)
+        and not re.match(rf"\({_YEAR}\)|\d{{5}}-\d{{4}}$", value)
     )
 
 
@@ -141,11 +154,9 @@ def not_a_fraction(value: str) -> bool:
 def street(value: str) -> bool:
     """Its name has no word of ordinary or clinical prose, as "12 lead ST" has."""
     words = _WORD.findall(value.lower())
-    if "corner" in words or "intersection" in words:
-        return True
-    if words[0] == "via":
+    if "via" in words[:1]:
         words = words[1:]
-    if (words[0] == "the" and len(words) == 2 and value[0].isalpha()) or _MONTH.match(value):
+    if (value.startswith("The ") and len(words) == 2) or _NO_STREET.search(value):
         return False
     return not any(len(word) > 1 and _NO_STREET_WORD.fullmatch(word) for word in words)
 
@@ -172,8 +183,10 @@ def host_name(value: str) -> bool:
 
 
 @_validator
-def not_a_file(value: str) -> bool:
-    return not value.endswith((".png", ".jpg", ".svg", ".webp", ".js", ".css", ".service"))
+def email(value: str) -> bool:
+    """Not a file such as logo@2x.png, nor prose such as "look at the dot com boom"."""
+    file = value.endswith((".png", ".jpg", ".svg", ".webp", ".js", ".css", ".service"))
+    return not file and " at the " not in value
 
 
 @_validator

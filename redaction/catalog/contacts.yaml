@@ -23,7 +23,8 @@ patterns:
       - |-
         \b{{mailbox}}(?:(?: ?[\[({<](?i:at|@)[\])}>] ?| @ ?|@ )(?:[A-Za-z0-9-]+\.)+| (?i:at) {{mail_host}}\.)
         {{mail_ending}}\b
-    validator: not_a_file
+      - '\b(?i:e-?mail)(?i: address| me at)?{{link}}(?P<value>{{mailbox}} (?i:at) (?:[A-Za-z0-9-]+\.)+{{mail_ending}})\b'
+    validator: email
     not_after: '://[^\s/@]*:[^\s/@]*'
     examples:
       match: ['john@example.com', "o'hara+lab@mail.example.co.uk", 'ann [at] example [dot] org']
@@ -37,8 +38,8 @@ patterns:
       (?:(?:\+ ?1[-. ]?|\b(?:00)?1[-. ])?
       (?:\( ?\d{3} ?\)[-. ]{0,2}\d{3}{{phone_gap}}?|\d{3}(?:{{phone_gap}}|/|\) ?)\d{3}(?:{{phone_gap}}|/)
       |\b[2-9]\d\d[- ]\d{3}|\b[2-9]\d{5}-)|\b\d{3}-)\d{4}{{extension}}
-    validator: not_a_series
-    not_after: '\d|\b[0-9a-f]{4,8}-|\d\.|\b(?i:ndc)\W+'
+    validator: not_a_range
+    not_after: '\d|\b[0-9a-f]{4,8}-|\d\.|HTTP/[\d.]+"? |\b(?i:ndc)\W+'
     not_before: '\d|{{unit}}|-[0-9a-f]{4}\b-'
     examples:
       match: ['(555) 123-4567', '555-1234', '+1 919.555.0126 x12', '716/555-0133']

@@ -88,6 +88,7 @@ patterns:
       - '\b(?:(?i:last|next|early|late|mid)[- ](?:{{full_month}}|(?i:may))|(?i:this) (?:{{full_month}}|May))\b'
       - |-
         \b(?i:on|since|until|dated?|dos|seen|admitted|discharged|scheduled(?: for)?|appt|appointment|visit|due
+        |f/u|follow-up|lmp|edd|started|stopped|drawn|surgery|as of|effective|born|died|expires?
         |(?:mon|tues|wednes|thurs|fri|satur|sun)day),?:? (?P<value>{{month}}/(?:\d\d|[1-9])|{{day}}/{{month}})\b
       - |-
         \b(?:0[1-9]/[0-3]\d|[1-3]\d/0[1-9]|{{month}}/{{year}}|(?:0[1-9]|1[0-2])-{{year}}|{{year}}[-/]0[1-9]
@@ -113,6 +114,7 @@ patterns:
         \b(?i:turn(?:s|ed|ing)?|(?:he|she|who|mother|father|mom|mum|dad|grand(?:ma|pa|mother|father)|aunt|uncle
         |wife|husband|sister|brother|patient|pt)(?: is| was|'s| will be)|i am|i'm|died at|lived to(?: be)?)
         (?i: now| almost| nearly)? (?P<value>{{over_89}})(?:[.,;!?)](?:\s|$)|$| (?i:years|and|but|now|with|this|next|last|in|when|so)\b)
+      - '(?:\b(?i:age ?/ ?(?:sex|gender)):? |[a-z], )(?P<value>9\d|10\d)(?: ?/ ?[MF]\b|, (?:was|is|has|who|died|lives)\b)'
       - '(?:^|\n|\b(?i:an?|pt|patient|hpi):? )(?P<value>9\d|10\d) ?[MF] (?i:with|w/|who|h/o|hx|pmh|s/p|c/o|p/w|present|admit)'
     not_after: '\d[.,]|(?:\b(?i:over|under|above|below|than)|[<>]=?) ?|(?i:gestational|bone|max)[ _-](?i:age)\W*'
     not_before: '[.,]\d|\+| (?i:or|and) (?i:older|over|above)| ?(?:%|(?i:days?|weeks?|months?|ms|kg|lbs?|degrees)\b)'

@@ -1,10 +1,10 @@
 # Streets and postcodes. redaction/addresses.py follows each street to the end of its address.
 terms:
-  house: '\d{1,6}(?:-?[A-Za-z]\b|[-/]\d{1,5}[A-Za-z]?| 1/2)?'
-  proper: "[A-Z][A-Za-z'-]*\\.?|\\d{1,3}(?i:st|nd|rd|th)"
+  house: '(?:[NSEW]\d{1,3}[NSEW])?\d{1,6}(?:-?[A-Za-z]\b|[-/]\d{1,5}[A-Za-z]?| 1/2)?'
+  proper: "(?:[A-Z]|Mt|Ft|Dr|Jr|Gen)\\.|[A-Z][A-Za-z'-]*|\\d{1,3}(?i:st|nd|rd|th)"
   any_word: "[A-Za-z][A-Za-z'-]*|[NSEWnsew]\\.|\\d{1,3}(?i:st|nd|rd|th)"
   particle: "d[aeiou]s?|del|dell[aeo]|de[gi]l?i|de la|la|le|les|los|las|van|von|der|den|am|an|z|na|e|y|el|[dl]'"
-  street_name: '(?:{{particle}} ?){0,2}{{proper}}(?: (?:{{particle}} ?){0,2}{{proper}}){0,3}'
+  street_name: '(?:St\. )?(?:{{particle}} ?){0,2}{{proper}}(?: (?:{{particle}} ?){0,2}{{proper}}){0,3}'
   compass: '(?:,? (?:[NS][EW]|[NS]\.[EW]\.|(?:North|South)(?:east|west)?|East|West)\b| [NSEW]\b)?'
   plain_type: '(?i:street|avenue|ave|road|rd|boulevard|blvd|ln|parkway|pkwy|highway|hwy|crescent|terrace)'
   # These also mean something else: Dr Lee, a CT scan, a two hour drive.
@@ -26,6 +26,7 @@ terms:
     (?i:strasse|strase|str\.|utca|u\.|ut|utja|ter|krt\.|rkp\.|vej|gade|vei|gate|vag|gata|tee|iela|cesta|ulice
     |caddesi|cad\.|sokak|sok\.)|Weg|Platz|Allee|Gasse
   foreign_house: ',? (?:(?i:no?\.?|nr\.?|n\xb0|#) ?)?{{house}}\b'
+  corner: '(?:{{house}} )?(?:{{leading_type}} )?{{street_name}}(?: {{house}}\b)?(?: St\.)?'
   postcode: |-
     \d{5}(?:[- ]?\d{4}|-\d{3})?|\d{3} ?\d{2,3}|\d{2,3}-\d{3,4}|\d{4}(?:-\d{3}| ?[A-Z]{2})?|\d{3}
     |(?i:[a-z]{1,2}\d[a-z0-9]? ?\d[a-z]{2}|[a-z]\d[a-z][ -]?\d[a-z]\d|[a-z]\d\d ?[a-z0-9]{4})
@@ -38,11 +39,12 @@ patterns:
     regex:
       # 12 Mill Road
       - |-
-        \b{{house}},? (?:(?:{{proper}} ){1,4}(?:{{unsure_type}}|{{rare_type}})|(?:{{any_word}} ){1,4}{{plain_type}}
+        \b{{house}},? (?:St\. )?(?:(?:{{proper}} ){1,4}(?:{{unsure_type}}|{{rare_type}})|(?:{{any_word}} ){1,4}{{plain_type}}
         |(?:[NSEW]\.? )?(?:Broadway|(?:County Road|State Route|Highway|Hwy|Route) \d{1,4}|Avenue [A-Z]))\b{{compass}}
       # moved to 12 old mill ct
       - |-
         \b(?i:at|to|on|is|address:?|from) (?P<value>\d\d{{house}}? (?:{{any_word}} ){1,3}{{unsure_type}})\b
+      - '(?:^\d\d|\b\d{3})\d{0,3} (?:{{any_word}} ){1,2}(?:st|dr|ct|drive|lane|court|pl|cir)\b'
       # 36 rue de la Paix; Via Roma 12
       - |-
         \b(?:(?:{{house}},? )?{{leading_type}} {{street_name}}{{foreign_house}}
@@ -55,13 +57,14 @@ patterns:
         \b(?:(?i:p\.? ?o\.? ?box|post(?: office)? box|postfach|postbus|apartado|private bag|locked bag|pmb)
         |(?:PSC|CMR|Unit|RR|HC|Rural Route) \d{1,5},? Box) ?(?:#|(?i:no\.?))? ?\d{1,6}\b
       - '\b(?:USS|USNS|USNV|USCGC) {{street_name}},?\s+[ADF]PO\b|\b[ADF]PO A[AEP] \d{5}\b'
-      # Any words with a number, before a flat or after a label.
+      # Any words with a number, before a flat or a postcode, or after a label.
       - |-
         \b(?:{{street_name}} {{house}}|{{house}} {{street_name}})\.?,?\s+(?:[^\sA-Za-z0-9]{1,3} +)?
         (?i:apt\.?|apartment|suite|ste\.) ?#?\d{1,5}[A-Za-z]?\b
       - |-
         \b(?i:address(?: is)?:?|(?:lives?|lived|living|resides?|residing) (?:at|on)|(?:mail|ship|deliver)(?:ed)? to)\s+
         (?P<value>(?:\d{1,6} )?(?:{{house}},? {{street_name}}|{{street_name}} {{house}}\b))
+      - '\b(?P<value>{{street_name}} \d{1,4}[a-z]?)(?:, |,?\r?\n)(?:\d{5}|\d\d-\d{3}|\d{4} [A-Z]{2}|\d{3} \d\d) [A-Z]'
       - '\b(?i:h\.? ?no|house no|flat no|plot no|door no)\.?:? ?\d[0-9A-Za-z/-]*'
     validator: street
     not_after: '\d[:/.]|\$'
@@ -84,9 +87,8 @@ patterns:
       - '\b(?:{{proper}} ){1,2}(?:Street|Avenue|Ave|Boulevard|Blvd|Road|Rd|Parkway|Turnpike|Marg|Nagar)\b'
       - '\b(?i:on|off) (?P<value>(?:{{proper}} ){1,2}(?:St|Lane|Ln|Drive|Court|Way|Place|Terrace))\b'
       - '\b(?i:lives?|lived|living) on (?P<value>(?:[a-z]+ ){1,2}(?:{{plain_type}}|st|lane|drive))\b'
-      - |-
-        \b(?i:(?:the )?(?:corner|intersection) of) (?:{{house}} )?{{street_name}}(?: {{house}})?(?: St\.)? (?:and|&)
-        (?: {{house}})? {{street_name}}(?: {{house}}\b)?
+      - '\b(?i:corner|intersection) of (?P<value>{{corner}}) (?:and|&) [A-Z0-9]'
+      - '\b(?i:corner|intersection) of {{corner}} (?:and|&) (?P<value>{{corner}})'
       - '\b(?:(?i:apt\.?|apartment)|Suite|Flat) ?#? ?[A-Z]?\d{1,5}[A-Za-z]?\b'
     validator: street
     not_before: '{{unit}}| (?i:journal|test|map|traffic)\b'
@@ -108,7 +110,7 @@ patterns:
          ?\s(?P<value>\d{5})\b
       - '\b(?i:in|from|near) (?:[A-Z][a-z]+ ){0,2}[A-Z][a-z]+,? \(?(?P<value>\d{5})\b'
       - |-
-        \b(?:\d{5}-\d{4}|[A-PR-UWYZ][A-HK-Y]?\d[A-Z0-9]? \d[ABD-HJLNP-UW-Z]{2}
+        \b(?:\d{5}-\d{4}|0[1-9]\d{3}|[A-PR-UWYZ][A-HK-Y]?\d[A-Z0-9]? \d[ABD-HJLNP-UW-Z]{2}
         |[ABCEGHJ-NPRSTVXY]\d[ABCEGHJ-NPRSTV-Z] ?\d[ABCEGHJ-NPRSTV-Z]\d)\b
     not_after: '{{counter}}'
     not_before: '{{unit}}|[-.]\d'

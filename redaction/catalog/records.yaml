@@ -53,7 +53,7 @@ patterns:
         |medicaid|medi-cal|tricare|hmo|ppo|health(?: ?card)?|coverage|abha|rx ?(?:bin|grp)){{marker}}
         {{link}}(?P<value>{{code}})
       - |-
-        \b(?i:member|subscriber|beneficiary|insurance|insur|ins\.?|policy|plan|medicaid|hmo|hpn|hbn|hpbn|bcbs|aetna
+        \b(?i:member|subscriber|beneficiary|group|rx ?bin|insurance|insur|ins\.?|policy|plan|medicaid|hmo|hpn|hbn|hpbn|bcbs|aetna
         |cigna|humana|anthem|tricare){{link}}(?P<value>{{long_code}})
     validator: identifier
     not_before: '{{unit}}'
@@ -107,10 +107,12 @@ patterns:
     description: Licence plate or vehicle identification number, after its label
     placeholder: '[VEHICLE]'
     confidence: high
-    regex: |-
-      \b(?:(?i:(?:licen[sc]e|number|registration|vehicle|car)[ _-]?(?:plates?|tag|reg(?:istration)?)|vin)
-      |(?i:plate|vehicle|chassis){{marker}}|(?i:plates?):){{link}}
-      (?P<value>[A-Z]{2}[ -]?\d\d(?:[ -]?[A-Z]{1,3})(?:[ -]?\d{4})?\b|\d{1,4} [A-Z]{2,3}\b|{{code}})
+    regex:
+      - |-
+        \b(?:(?i:(?:licen[sc]e|number|registration|vehicle|car)[ _-]?(?:plates?|tag|reg(?:istration)?)|vin)
+        |(?i:plate|vehicle|chassis){{marker}}|(?i:plates?):){{link}}
+        (?P<value>[A-Z]{2}[ -]?\d\d(?:[ -]?[A-Z]{1,3})(?:[ -]?\d{4})?\b|\d{1,4} [A-Z]{2,3}\b|{{code}})
+      - '\b(?i:plates?){{link}}(?P<value>\d?[A-Z]{2,3}[- ]?\d{3,4})\b'
     validator: identifier
     examples:
       match: ['license plate 8KDW417', 'number plate AB12 CDE', 'plate # ABC 1234']
@@ -141,7 +143,8 @@ patterns:
         \b(?:(?i:case|claim|file|order|ref|reference|accession|specimen|sample|lab|prescription|rx|authori[sz]ation
         |auth|confirmation|invoice|tracking|ticket|employee|student|badge|staff|customer|national|tax|voter
         |social insurance|personal|identity|study|trial|site|booking|referral){{marker}}
-        |(?i:accession|nhs|ein|itin|cpf|dni|curp|pesel|bsn|nric|personnummer)|CSN|FIN|SIN|TIN)
+        |(?i:accession|nhs|ein|itin|cpf|dni|curp|pesel|bsn|nric|personnummer|(?:my|his|her|their|unit) (?:number|no\.?))
+        |CSN|FIN|SIN|TIN)
         {{link}}(?P<value>{{code}})
       - '\b(?i:case|claim|chart|record|patient|pt|specimen|encounter|emr|ehr|ref\.?){{link}}(?P<value>{{long_code}})'
     validator: identifier

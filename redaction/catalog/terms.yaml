@@ -34,7 +34,7 @@ terms:
     |job|task|blk|block|inode|line|rows?|about|approximately|population|total|sum|usd|inr)[ _-]?[=:]
     |\b(?i:ts|epoch|max|len|seq|pid|port|pmid|omim|isbn|issn|doi|ndc|cpt|hcpcs|drg|loinc|snomed(?: ct)?|sctid
     |rxnorm|rxcui|plt|wbc|rbc|anc|load|hcg|seed|build|commit|run|job|task|blk|block|inode|line|approximately
-    |population|total|usd|inr)
+    |population|total|usd|inr|rna|dna|[tz]xid)|HTTP/[\d.]+
     |(?i:platelets?|counts?|bytes|size|length|offset|timestamp|timeout|millis|nanos|duration|elapsed|latency
     |memory|limit|version|checksum|hash|crc|position|index|sequence|generation|interval|capacity|thread|process
     |(?:request|trace|span|session|correlation|transaction|build|job|task|run|event|message)[ _-]?id))
