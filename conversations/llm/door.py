@@ -21,8 +21,10 @@ from redaction.metadata import validate_no_phi
 logger = logging.getLogger("phi.llm")
 
 _LONGEST_PAUSE = 8
+_DEEPEST_ARGUMENT = 32
 
 
+@sensitive_variables()
 def send(
     prompt: CheckedPrompt | ConsentedPrompt,
     *,
@@ -37,6 +39,7 @@ def send(
     return reply
 
 
+@sensitive_variables()
 def stream(
     prompt: CheckedPrompt | ConsentedPrompt,
     *,
@@ -91,7 +94,6 @@ class _Call:
         next(events)
         return events
 
-    @sensitive_variables()
     def _run(self, streaming: bool) -> Generator[str | Reply, None, None]:
         with slot():
             # start() stops here, so the slot is held, and freed even if nobody reads on.
@@ -147,9 +149,7 @@ class _Call:
             return LLMError(self.outcome.ending)
         if not calls and not "".join(self.pieces).strip():
             return LLMError("empty")
-        if not all(
-            TOOL_NAME.fullmatch(str(c.name)) and isinstance(c.arguments, dict) for c in calls
-        ):
+        if not all(map(_is_well_formed, calls)):
             return LLMError("bad_reply", "It holds a malformed tool call.")
         return None
 
@@ -180,6 +180,16 @@ class _Call:
             counts["executionTimeMs"],
         )
         return measures
+
+
+def _is_well_formed(call: ToolCall) -> bool:
+    if not (TOOL_NAME.fullmatch(str(call.name)) and isinstance(call.arguments, dict)):
+        return False
+    level: list[Any] = [call.arguments]
+    for _ in range(_DEEPEST_ARGUMENT):
+        nested = (v.values() if isinstance(v, dict) else v for v in level)
+        level = [item for items in nested for item in items if isinstance(item, dict | list)]
+    return not level
 
 
 def _silently(events: Events) -> Events:

@@ -16,6 +16,7 @@ _FILENAME = "<analysis>"
 
 def main() -> int:
     job = json.load(sys.stdin)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     with open(int(sys.argv[1]), "w", errors="replace") as report:
         try:
             # By path: the project's folder is not importable from here, on purpose.

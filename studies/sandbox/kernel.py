@@ -17,7 +17,7 @@ from typing import Any
 _PR_SET_PDEATHSIG, _PR_SET_NO_NEW_PRIVS = 1, 38
 
 # From linux/landlock.h.
-_WRITE_FILE, _READ_FILE, _READ_DIR, _REMOVE_FILE = 1 << 1, 1 << 2, 1 << 3, 1 << 5
+_WRITE_FILE, _READ_FILE, _READ_DIR = 1 << 1, 1 << 2, 1 << 3
 _MAKE_REG, _TRUNCATE = 1 << 8, 1 << 14
 _RULE_PATH_BENEATH, _ASK_VERSION = 1, 1
 _CREATE_RULESET, _ADD_RULE, _RESTRICT_SELF = 444, 445, 446
@@ -29,16 +29,17 @@ _CLONE_THREAD = 0x00010000
 _ALL_BITS = 2**64 - 1
 
 # Every other call fails. Absent on purpose: sockets, exec, fork, kill, ptrace, io_uring, IPC,
-# links, new folders, and changes of mode, owner or time, which Landlock does not govern.
+# links and folders; changes of mode, owner or time, which Landlock does not govern; and deleting,
+# since a deleted file that is still open fills the disk unseen.
 _SYSCALLS = """
     access arch_prctl brk clock_getres clock_gettime clock_nanosleep close dup dup2 dup3
     epoll_create1 epoll_ctl epoll_pwait epoll_wait eventfd2 exit exit_group faccessat faccessat2
     fadvise64 fdatasync fstat fstatfs fsync ftruncate futex getcwd getdents64 getegid geteuid getgid
     getpid getrandom getrusage gettid gettimeofday getuid lseek lstat madvise membarrier mmap
     mprotect mremap munmap nanosleep newfstatat poll ppoll pread64 pselect6 pwrite64 read readlink
-    readlinkat readv rename renameat renameat2 restart_syscall rseq rt_sigaction rt_sigprocmask
+    readlinkat readv restart_syscall rseq rt_sigaction rt_sigprocmask
     rt_sigreturn sched_getaffinity sched_yield select set_robust_list sigaltstack stat statx
-    sysinfo time uname unlink unlinkat write writev
+    sysinfo time uname write writev
 """
 
 
@@ -95,7 +96,7 @@ def _restrict_files(libc: Any, readable: list[str], writable: str) -> None:
     known = (1 << {1: 13, 2: 14, 3: 15, 4: 15}.get(version, 16)) - 1
     ruleset = _call(libc.syscall, "Landlock", _CREATE_RULESET, struct.pack("=Q", known), 8, 0)
     rights = {path: _READ_FILE | (_READ_DIR if os.path.isdir(path) else 0) for path in readable}
-    rights[writable] = _READ_FILE | _READ_DIR | _WRITE_FILE | _REMOVE_FILE | _MAKE_REG | _TRUNCATE
+    rights[writable] = _READ_FILE | _READ_DIR | _WRITE_FILE | _MAKE_REG | _TRUNCATE
     for path, granted in rights.items():
         handle = os.open(path, os.O_PATH)
         rule = struct.pack("=Qi", granted & known, handle)
@@ -112,10 +113,11 @@ def _conditional_calls() -> Iterator[tuple[str, int, int, int]]:
     yield "tgkill", 0, _ALL_BITS, os.getpid()
     yield "prctl", 0, _ALL_BITS, 15  # naming a thread
     # Before Linux 6.2, Landlock lets a file that is opened for reading be truncated.
+    unnamed = os.O_TMPFILE & ~os.O_DIRECTORY
     for call, flags in (("open", 1), ("openat", 2)):
-        yield call, flags, os.O_TRUNC, 0
-        yield call, flags, os.O_ACCMODE, os.O_WRONLY
-        yield call, flags, os.O_ACCMODE, os.O_RDWR
+        yield call, flags, unnamed | os.O_TRUNC, 0
+        yield call, flags, unnamed | os.O_ACCMODE, os.O_WRONLY
+        yield call, flags, unnamed | os.O_ACCMODE, os.O_RDWR
     # Not F_SETOWN, which can aim a signal at another process, nor locks.
     for command in (
         *(fcntl.F_DUPFD, fcntl.F_DUPFD_CLOEXEC),

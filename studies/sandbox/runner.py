@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from studies.errors import StudyError
 from studies.sandbox import child, syntax
@@ -80,42 +80,54 @@ def confined(code: str, zones: Zones, tables: Path, limits: Limits) -> Run:
         "limits": asdict(limits),
         "parent": os.getpid(),
     }
-    with (
-        tempfile.TemporaryFile(dir=tables) as request,
-        tempfile.TemporaryFile(dir=tables) as output,
-        tempfile.TemporaryFile(dir=tables) as report,
-    ):
-        request.write(json.dumps(job).encode())
-        request.seek(0)
-        with subprocess.Popen(
-            [sys.executable, "-I", "-S", "-B", "-X", "utf8", child.__file__, str(report.fileno())],
-            stdin=request,
-            stdout=output,
-            stderr=subprocess.DEVNULL,
-            pass_fds=[report.fileno()],
-            cwd=analysis,
-            env=_ENVIRONMENT,
-            start_new_session=True,
-        ) as process:
-            try:
-                breach = _watch(process, output, analysis, limits)
-            finally:
-                process.kill()
-        if breach:
-            # Output that was cut short could end in half an identifier, which no gate would see.
-            return Run("", breach)
-        status, _, message = _text(report, child.MAX_REPORT).partition("\n")
-        if status != child.CONFINED:
-            cause = message if status == child.UNAVAILABLE else "its process did not start"
-            raise SandboxUnavailableError(
-                f"Python was not run: {cause}. The sandbox needs Linux 5.13 or later with "
-                "Landlock enabled, and libseccomp."
+    with tempfile.TemporaryFile(dir=tables) as output:
+        status, report = _execute(job, output, limits)
+        output.seek(0)
+        return _result(status, report, output.read(limits.output_bytes), limits)
+
+
+def _execute(job: dict[str, Any], output: IO[bytes], limits: Limits) -> tuple[int | str, str]:
+    """The child's exit status, or the limit that it broke; and its report."""
+    # A pipe, so that the code cannot rewrite the report's first line.
+    reading, writing = os.pipe()
+    with open(reading, "rb") as report:
+        with open(writing, "wb"), tempfile.TemporaryFile(dir=job["tables"]) as request:
+            request.write(json.dumps(job).encode())
+            request.seek(0)
+            process = subprocess.Popen(
+                [sys.executable, "-I", "-S", "-B", "-X", "utf8", child.__file__, str(writing)],
+                stdin=request,
+                stdout=output,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[writing],
+                cwd=job["writable"],
+                env=_ENVIRONMENT,
+                start_new_session=True,
             )
-        if process.returncode == -signal.SIGXCPU:
-            return Run("", f"The code used more than {limits.cpu_seconds} seconds of CPU time.")
-        if process.returncode and not message:
-            return Run("", "The code crashed, perhaps for lack of memory.")
-        return Run(_text(output, limits.output_bytes), message)
+        try:
+            breach = _watch(process, output, Path(job["writable"]), limits)
+        finally:
+            process.kill()
+            process.wait()
+        return breach or process.returncode, report.read(child.MAX_REPORT).decode(errors="replace")
+
+
+def _result(status: int | str, report: str, output: bytes, limits: Limits) -> Run:
+    if isinstance(status, str):
+        # Output that was cut short could end in half an identifier, which no gate would see.
+        return Run("", status)
+    state, _, message = report.partition("\n")
+    if state != child.CONFINED:
+        cause = message if state == child.UNAVAILABLE else "its process did not start"
+        raise SandboxUnavailableError(
+            f"Python was not run: {cause}. The sandbox needs Linux 5.13 or later with "
+            "Landlock enabled, and libseccomp."
+        )
+    if status == -signal.SIGXCPU:
+        return Run("", f"The code used more than {limits.cpu_seconds} seconds of CPU time.")
+    if status and not message:
+        return Run("", "The code crashed, perhaps for lack of memory.")
+    return Run(output.decode(errors="replace"), message)
 
 
 def _watch(process: subprocess.Popen, output: IO[bytes], folder: Path, limits: Limits) -> str:
@@ -148,11 +160,6 @@ def _is_full(folder: Path, limits: Limits) -> bool:
             if count > limits.files or size > limits.disk_bytes:
                 return True
     return False
-
-
-def _text(file: IO[bytes], size: int) -> str:
-    file.seek(0)
-    return file.read(size).decode(errors="replace")
 
 
 def _packages() -> list[str]:

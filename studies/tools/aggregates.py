@@ -97,9 +97,10 @@ def _statistics(view: View, members: pl.DataFrame, measure: str) -> dict[str, fl
     rows = measured(view.exact[members[ROW]])
     value = pl.col(_VALUE)
     people = rows.group_by(PERSON).agg(low=value.min(), high=value.max(), size=value.abs().sum())
+    sizes = people["size"].to_list()
     if (
         people.height < view.k
-        or (view.k > 1 and people["size"].sort()[-1] > _DOMINANCE * people["size"].sum())
+        or (view.k > 1 and max(sizes) > _DOMINANCE * sum(sizes))
         or not view.measures[measure].admit(view.rows_of(rows))
     ):
         return None

@@ -68,3 +68,10 @@ def test_the_manuals_examples_run(server, capsys):
     assert "Call (617) 555-0134." in printed
     for value in (b"Maria", b"maria@", b"4481920", b"555-0134"):
         assert value not in server.received
+
+
+def test_a_flood_of_tool_calls_is_cut_short(server):
+    runs = []
+    server.script(Say(calls=[("count", {})] * 25), "Done.")
+    llm.ask(ORG, "Go", tools=[llm.Tool("count", "", function=lambda: runs.append(1))])
+    assert len(runs) == 20

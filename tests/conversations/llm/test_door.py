@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import pickle
 import sys
 import threading
@@ -165,3 +166,14 @@ def test_an_error_shows_no_text_or_key_on_a_debug_page_or_in_a_pickle(provider, 
         assert pickle.loads(pickle.dumps(error)).code == "cut_off"
     assert marker not in page
     assert API_KEY not in page
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [("two words", {}), ("find", [1]), ("find", json.loads('{"a":' * 40 + "1" + "}" * 40))],
+)
+def test_a_malformed_tool_call_is_an_error(server, call, request_):
+    server.script(Say(calls=[request_]))
+    with pytest.raises(llm.LLMError) as caught:
+        call(checked())
+    assert caught.value.code == "bad_reply"

@@ -98,9 +98,11 @@ def test_no_listener_can_be_reached(confined, tmp_path, kind):
         "import sys; os.execv(sys.executable, ['python', '-c', ''])",
         "import subprocess, sys; subprocess.run([sys.executable, '-c', ''])",
         "os.mkdir('folder')",
+        "os.open('.', os.O_TMPFILE | os.O_WRONLY)",
+        "file = open('big', 'w'); os.unlink('big')",
     ],
 )
-def test_no_process_or_folder_can_be_made(confined, code):
+def test_no_process_folder_or_unseen_file_can_be_made(confined, code):
     assert denied(confined(code))
 
 
@@ -197,9 +199,11 @@ def test_an_analysis_sees_the_tables_without_provenance(study, confined, zones):
         "import polars as pl\n"
         "for _ in [1]: rows = table('people')\n"
         "print(rows['income'].cast(pl.Float64).mean(), *rows.select('id', 'seen', 'code').row(0))\n"
+        "rows.write_csv('copy.csv'); rows.write_parquet('copy.parquet')\n"
         "print('Quok' + 'ka' in open(TABLES + '/people.jsonl').read())"
     )
     assert result == {"output": f"41950.0 {pseudonym(0)} 2020-03-01 195662009\nFalse\n"}
+    assert len((zones.analysis / "copy.csv").read_text().splitlines()) == 41
     assert len(list(zones.agent.glob(".tables-*"))) == 1  # the fixture's own
 
 
