@@ -31,8 +31,12 @@ _TECHNICAL = re.compile(
     rf"(?<![0-9A-Za-z])(?:{_TIMESTAMP}|{_UUID}|{_DIGEST}|{_MODEL})(?![0-9A-Za-z@])", re.VERBOSE
 )
 
-_TIMESTAMPS = re.compile(rf"(?<![0-9A-Za-z])(?:{_TIMESTAMP})(?![0-9A-Za-z@])", re.VERBOSE)
-_BIRTH = re.compile(r"birth|born|d\.?o\.?b", re.IGNORECASE)
+_TIMESTAMPS = re.compile(
+    rf"(?<![0-9A-Za-z])(?=[\dA-Z])(?:{_TIMESTAMP})(?![0-9A-Za-z@])", re.VERBOSE
+)
+_RANDOM_IDS = re.compile(rf"(?<![\w.+-])(?:{_UUID}|[0-9a-f]{{32,128}})(?![\w@.-])")
+_BIRTH_WORDS = ("birth", "born", "dob", "d.o.b")
+_SECRET_WORDS = ("bearer", "token", "key", "secret", "pass", "pwd", "auth", "sig", "@")
 
 _HEX = re.compile(r"[0-9a-fA-F]{7,8}|[0-9a-fA-F]{12,128}")
 _NUMBER = re.compile(r"-?\d{1,19}(?:\.\d+)?")
@@ -43,7 +47,7 @@ _COLUMN = re.compile(r"(?!.*\d{5})[A-Za-z_][\w.]{0,127}")
 
 # A key's last word, and the values that are technical under it though they would not be alone.
 _EXPECTED = {
-    "hash digest fingerprint checksum sha md etag commit revision trace span request": _HEX,
+    "hash digest fingerprint checksum sha md etag commit revision": _HEX,
     "token count total size byte length ms ns second duration offset port pid sequence": _NUMBER,
     "at time timestamp ts created updated modified expire since until period": _ISO_DATE,
     "version release build": _VERSION,
@@ -51,12 +55,16 @@ _EXPECTED = {
     "column field table": _COLUMN,
 }
 _SHAPES = {word: shape for words, shape in _EXPECTED.items() for word in words.split()}
+_TRACING_IDS = {(word, "id") for word in ("trace", "span", "request", "correlation")}
 _FILLERS = frozenset(["id", "ids", "name", "names", "used", "start", "end"])
 
 
 @lru_cache(maxsize=4096)
 def _expected_shape(key: str) -> re.Pattern[str] | None:
-    for word in reversed(key_words(key)):
+    words = key_words(key)
+    if words[-2:] in _TRACING_IDS:
+        return _HEX
+    for word in reversed(words):
         if word not in _FILLERS and not word.isdigit():
             forms = (word, word.removesuffix("s"), word.removesuffix("es"))
             return next((_SHAPES[form] for form in forms if form in _SHAPES), None)
@@ -72,9 +80,20 @@ def is_technical(text: str, key: str = "") -> bool:
     return bool((shape and shape.fullmatch(text)) or _TECHNICAL.fullmatch(text))
 
 
-def without_timestamps(text: str) -> str:
-    """The text at the same offsets, less timestamps: finding and then dropping them is slow."""
-    return text if _BIRTH.search(text) else _TIMESTAMPS.sub(lambda m: "~" * len(m[0]), text)
+def blank_timestamps(text: str) -> str:
+    """The text at the same offsets, less timestamps: to find and then drop them is slow."""
+    return _blank(text, _TIMESTAMPS, unless=_BIRTH_WORDS)
+
+
+def blank_random_ids(text: str) -> str:
+    """The same for UUIDs and hashes, each of which takes the regex engine into new states."""
+    return _blank(text, _RANDOM_IDS, unless=_SECRET_WORDS)
+
+
+def _blank(text: str, expression: re.Pattern[str], unless: tuple[str, ...]) -> str:
+    if any(map(text.lower().__contains__, unless)):
+        return text
+    return expression.sub(lambda match: "~" * len(match[0]), text)
 
 
 def without_technical(text: str, findings: Iterable[Finding]) -> list[Finding]:

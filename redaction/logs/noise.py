@@ -31,6 +31,10 @@ def _is_noise(text: str, finding: Finding) -> bool:
     if kind == "DATE" and (_FILE_NAME.search(text, near, start) or _EXTENSION.match(text, end)):
         return True
     label = _LABEL.search(text, near, start)
-    # "Call her at 6175550142" is no time, though `created_at=1766000000` is.
-    is_label = label is not None and label[1].lower() not in ("at", "since", "until")
-    return bool(label and is_label and kind != "DOB" and is_technical(value, label[1]))
+    if label is None or kind in ("DOB", "SECRET"):
+        return False
+    # A word in a sentence says less than a key does: "call her at 6175550142" is no time.
+    in_sentence = not re.search("[=:/]", label[0])
+    if in_sentence and (not value[0].isdigit() or finding.confidence == "high" or label[1] == "at"):
+        return False
+    return is_technical(value, label[1])

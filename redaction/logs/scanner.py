@@ -14,8 +14,7 @@ from redaction.logs.masks import Masks, Span
 from redaction.logs.noise import without_noise
 from redaction.logs.options import Options
 from redaction.logs.pairs import Keys
-from redaction.logs.shapes import CLOCK, CleanShapes, shape_of
-from redaction.technical import without_timestamps
+from redaction.logs.shapes import CleanShapes, shape_of, without_machine_text
 
 # Text this far past the limit is scanned, to see whether an identifier lies across the cut.
 _MARGIN = 512
@@ -82,7 +81,7 @@ class Scanner:
         if self._own:
             findings += self._own.detect(text)
         if self._catalog:
-            findings += self._catalog.detect(without_timestamps(text) if CLOCK in shape else text)
+            findings += self._catalog.detect(without_machine_text(text, shape))
         spans: list[Span] = []
         if shape not in self._clean_shapes:
             names = self._names.detect(text) if self._names else []

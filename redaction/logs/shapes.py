@@ -7,7 +7,7 @@ and ranges, and run on every line.
 
 import re
 
-CLOCK = b"00:00:00"
+from redaction.technical import blank_random_ids, blank_timestamps
 
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _RANDOM_ID = re.compile(rb"[0a-f]{8}(?:(?:-[0a-f]{4}){3}-[0a-f]{12}|[0a-f]{8,})")
@@ -18,6 +18,12 @@ _LONGEST = 500
 def shape_of(text: str) -> bytes:
     """The text with 0 for each digit, and two bytes for each UUID or hash."""
     return _RANDOM_ID.sub(b"0\xff", text.encode(errors="surrogatepass").translate(_ZEROS))
+
+
+def without_machine_text(text: str, shape: bytes) -> str:
+    if b"00:00:00" in shape:
+        text = blank_timestamps(text)
+    return blank_random_ids(text) if 0xFF in shape else text
 
 
 class CleanShapes(set[bytes]):
