@@ -4,6 +4,10 @@
 class StudyError(Exception):
     """A study cannot be published or read. The message names the cause and the fix."""
 
+    @property
+    def with_notes(self) -> str:
+        return "\n".join([str(self), *getattr(self, "__notes__", ())])
+
 
 class ZoneViolationError(StudyError):
     """A path lies outside the zone that its user may touch."""

@@ -1,0 +1,1 @@
+"""What a review board reads: lineage, step manifests and reports."""

@@ -1,0 +1,107 @@
+"""Collect the values of a study's identifier columns, so that its text can be rid of them."""
+
+import re
+from collections.abc import Iterable
+
+import polars as pl
+
+from studies import words
+from studies.planning.catalog import Category, categories, spelled
+from studies.planning.plan import ColumnPlan, Questions, TablePlan
+from studies.scrubbing.known import KnownValues
+from studies.shapes import Shape
+
+PLACEHOLDERS = {
+    Category.SUBJECT: "ID",
+    Category.ID: "ID",
+    Category.NAME: "NAME",
+    Category.ADDRESS: "ADDRESS",
+    Category.IDENTIFIER: "ID",
+    Category.COORDINATE: "LOCATION",
+    Category.FILE: "ID",
+    Category.UNIQUE: "ID",
+    Category.ORGANIZATION: "FACILITY",
+    Category.FACILITY: "FACILITY",
+    Category.TOWN: "LOCATION",
+    Category.DISTRICT: "LOCATION",
+    Category.ZIP: "ZIP",
+}
+_QUESTION = re.compile(
+    r"(field|variable|item|question|attribute|test|observation|concept|param|parameter)"
+    r"( name| text| label)?|description|display|label|key|name|\w\wtest|qlabel"
+)
+_ANSWER = re.compile(
+    r"(value|answer|response|result)( .*)?|\w\w(orres|stresc|stresn)|qval|valuenum"
+)
+_ASKED = {*PLACEHOLDERS, Category.BIRTHDATE, Category.AGE} - {
+    Category.SUBJECT, Category.ID, Category.FILE, Category.FACILITY,
+}  # fmt: skip
+_MAX_QUESTION_WORDS = 7
+
+
+def find_questions(table: TablePlan) -> Questions | None:
+    """In a table of questions and answers, each question is judged like a column's name."""
+    answers = [c for c in table.columns if _ANSWER.fullmatch(spelled(c.raw.header))]
+    for column in table.columns if answers else ():
+        if _QUESTION.fullmatch(spelled(column.raw.header)):
+            asks_for = {
+                question: found[0]
+                for question in column.raw.profile.values
+                if len(question.split()) <= _MAX_QUESTION_WORDS
+                and (found := categories(question))
+                and found[0] in _ASKED
+                and not {Category.TERM, Category.MEASURE} & set(found)
+            }
+            if asks_for:
+                return Questions(column, answers, asks_for)
+    return None
+
+
+def gather(known: KnownValues, table: TablePlan, columns: dict[ColumnPlan, Category]) -> None:
+    # Every UUID in a text is hidden anyway, and a large table has millions.
+    columns = {
+        column: category
+        for column, category in columns.items()
+        if category in PLACEHOLDERS
+        and column.raw.profile.values
+        and column.raw.profile.share(Shape.UUID) < 1
+    }
+    for batch in table.raw.batches() if columns else ():
+        for column, category in columns.items():
+            _add(known, category, batch[column.key])
+
+
+def gather_answers(known: KnownValues, table: TablePlan) -> None:
+    questions = table.questions
+    if questions is None:
+        return
+    for batch in table.raw.batches():
+        asked = batch[questions.question.key].replace_strict(questions.asks_for, default=None)
+        for category in set(questions.asks_for.values()) & PLACEHOLDERS.keys():
+            for answer in questions.answers:
+                _add(known, category, batch[answer.key].filter(asked == category.value))
+
+
+def _add(known: KnownValues, category: Category, cells: pl.Series) -> None:
+    if category in (Category.SUBJECT, Category.ID):
+        known.add_ids(cells, subjects=category is Category.SUBJECT)
+        known.add_names(_people(cells.filter(cells.str.contains(r"^\D+$")).unique()))
+        return
+    values = cells.drop_nulls().unique().to_list()
+    match category:
+        case Category.NAME:
+            known.add_names(values)
+        case Category.ADDRESS:
+            known.add_addresses(values)
+        case Category.UNIQUE:
+            known.add_names(_people(values))
+            known.add_values(values, PLACEHOLDERS[category])
+        case Category.ORGANIZATION:
+            # One word, such as Medicare, is an answer elsewhere and identifies no one.
+            known.add_values((value for value in values if " " in value), PLACEHOLDERS[category])
+        case _:
+            known.add_values(values, PLACEHOLDERS[category])
+
+
+def _people(values: Iterable[str]) -> Iterable[str]:
+    return (value for value in values if words.is_person(value))

@@ -1,0 +1,84 @@
+"""Names of files, sheets and columns, without the identifiers that people put in them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from redaction import redact
+from studies import words
+from studies.bundle import PROVENANCE
+from studies.planning.catalog import categories
+from studies.reading.sources import SourceFile
+from studies.scrubbing.text import Screens
+
+_PLACEHOLDER = re.compile(r"\[[A-Z_]+\]")
+_DATED = re.compile(
+    r"(?<!\d)(?:\d{4}[-_. ]\d\d?[-_. ]\d\d?(?:[-_T ]\d{4,6})?|\d\d?[-_. ]\d\d?[-_. ]\d\d(?:\d\d)?"
+    r"|\d{3}[-_. ]\d{2,3}[-_. ]\d{4}|\d{6,})(?!\d)"
+)
+_PIECE = re.compile(r"[^\W_]+")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
+_MAX_NAME = 100
+
+
+def label_for(file: SourceFile, sheet: str | None) -> str:
+    """What a message calls a file, before the study's own names are known."""
+    stem = file.stem.replace("_", " ")
+    harmless = (
+        words.is_plain(stem)
+        and not any(map(words.is_mostly_a_name, words.WORD.findall(stem.title())))
+        and not re.search(r"\d{3}|\d\D\d+\D\d", stem)
+        and not redact(stem.title()).findings
+    )
+    name = file.path.name if harmless else f"the source's file number {file.number} in name order"
+    return name if sheet is None else f"a sheet of {name}"
+
+
+def safe_name(name: str, screens: Screens) -> str:
+    """A file's or a sheet's name, with `x` in place of each piece that could identify."""
+    name = _DATED.sub("x", unicodedata.normalize("NFC", name.encode(errors="replace").decode()))
+    spaced = name.replace("_", " ")
+    hidden = [range(f.start, f.end) for f in screens.findings_in_name(spaced)]
+
+    def screened(piece: re.Match[str]) -> str:
+        parts = _CAMEL.sub(" ", piece[0])
+        risky = any(piece.start() in span or piece.end() - 1 in span for span in hidden)
+        return "x" if risky or screens.findings_in_name(parts) else piece[0]
+
+    return _PIECE.sub(screened, name)
+
+
+def safe_path(file: SourceFile, screens: Screens) -> str:
+    parts = [safe_name(part, screens) for part in (*file.relative.parent.parts, file.stem)]
+    suffix = file.path.name[len(file.stem) :]
+    return "/".join(parts) + (suffix if file.format else safe_name(suffix, screens))
+
+
+def table_names(raw_names: Iterable[str], screens: Screens) -> list[str]:
+    """Each is a file's name in the bundle."""
+    names = (re.sub(r"[^\w.-]+", "_", safe_name(name, screens)) for name in raw_names)
+    fitted = (name.encode()[:_MAX_NAME].decode(errors="ignore").strip("._-") for name in names)
+    return _distinct((name if name.strip("x_-") else "table" for name in fitted), taken=set())
+
+
+def column_names(headers: list[str], screens: Screens) -> list[str]:
+    names = []
+    for position, header in enumerate(headers, 1):
+        spaced = header.replace("_", " ")
+        screened = screens.term(spaced) if categories(header) else screens.header(spaced)
+        risky = screened != spaced and _PLACEHOLDER.search(screened)
+        names.append(" ".join(header.split()) if header and not risky else f"column_{position}")
+    return _distinct(names, taken={PROVENANCE})
+
+
+def _distinct(names: Iterable[str], taken: set[str]) -> list[str]:
+    """Apart even on a file system, or in a rule, that ignores case."""
+    found = []
+    for name in names:
+        candidate, number = name, 1
+        while candidate.casefold() in taken:
+            number += 1
+            candidate = f"{name}_{number}"
+        taken.add(candidate.casefold())
+        found.append(candidate)
+    return found

@@ -1,0 +1,91 @@
+"""What will happen to each column of each table, and why."""
+
+from dataclasses import dataclass, field
+
+from studies.bundle import Kind
+from studies.dates import Order
+from studies.planning.catalog import Category
+from studies.planning.judge import RawColumn
+from studies.planning.rules import Action, Rule, Rules
+from studies.reading.table import RawTable
+from studies.scrubbing.text import Screens
+
+
+@dataclass(eq=False)
+class ColumnPlan:
+    raw: RawColumn
+    category: Category
+    reason: str
+    name: str = ""
+    """The header as it may be published."""
+    rule: Rule = field(default_factory=lambda: Rule(Action.DROP))
+    by_rule: bool = False
+    overrides_catalog: bool = False
+    """A rule lets through what the catalog or the values call an identifier."""
+    kind: Kind = Kind.CATEGORY
+    date_order: Order | None = None
+    needs_date_order: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.raw.key
+
+    @property
+    def is_published(self) -> bool:
+        return self.rule.action is not Action.DROP
+
+
+@dataclass(frozen=True)
+class Link:
+    """Rows belong to the subject of the row that they refer to in another table."""
+
+    column: ColumnPlan
+    owners: dict[str, str] = field(repr=False)
+    table: str
+
+
+@dataclass(frozen=True)
+class Questions:
+    """A table with one row per question, some of which ask for an identifier."""
+
+    question: ColumnPlan
+    answers: list[ColumnPlan]
+    asks_for: dict[str, Category] = field(repr=False)
+
+
+@dataclass(eq=False)
+class TablePlan:
+    raw: RawTable
+    rows: int
+    columns: list[ColumnPlan]
+    name: str = ""
+    sheet: str | None = None
+    subject: ColumnPlan | None = None
+    link: Link | None = None
+    questions: Questions | None = None
+    quasi_identifiers: list[ColumnPlan] = field(default_factory=list)
+    sensitive: list[ColumnPlan] = field(default_factory=list)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each name by which a rule may call the table."""
+        return self.name, self.raw.name, self.raw.file.stem
+
+    @property
+    def published(self) -> list[ColumnPlan]:
+        return [column for column in self.columns if column.is_published]
+
+
+@dataclass(eq=False)
+class Plan:
+    rules: Rules
+    tables: list[TablePlan]
+    screens: Screens
+    file_names: dict[int, str]
+    """Each source file's path as it may be published, by the file's number."""
+    unread: list[str]
+    warnings: list[str]
+
+    @property
+    def without_date_order(self) -> list[str]:
+        return [f"{t.name}.{c.name}" for t in self.tables for c in t.columns if c.needs_date_order]

@@ -1,0 +1,175 @@
+"""Publish a study, plan it, or verify what was published."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+from studies.bundle import Posture
+from studies.dates import ORDERS, Order
+from studies.errors import RulesError, StudyError
+from studies.evidence import lineage, trail
+from studies.evidence.documents import LINEAGE
+from studies.extra import require_extra
+from studies.hashing import file_sha256
+from studies.key import load_key
+from studies.planning.rules import Rules
+from studies.planning.rules_file import checked_encoding, load_rules
+from studies.reading.sources import list_files, resolve_source
+from studies.results import Planned, Publication, Verification
+from studies.staging import amber, locked
+from studies.zones import Zones
+
+__all__ = ["plan_study", "publish_study", "verify_study"]
+
+PathLike = str | os.PathLike[str]
+
+
+def publish_study(
+    study: str,
+    source: PathLike | None = None,
+    *,
+    posture: str | None = None,
+    rules: PathLike | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    strict: bool = False,
+    force: bool = False,
+    progress: bool = False,
+) -> Publication:
+    """De-identify the source's tables into the study's bundle, with its evidence.
+
+    `posture`, `date_order` and `encoding` win over those of the rules file. `strict` refuses a
+    column that no rule names, and `force` repeats work that could be skipped.
+    """
+    zones = _zones(study)
+    from studies.pipeline import Run
+
+    settled = _rules(zones, rules, posture, date_order, encoding)
+    folder = resolve_source(zones, source)
+    authority = _authority(zones) if settled.posture is Posture.LIMITED_DATASET else None
+    trail.require_audit_log()
+    key, key_is_new = load_key(zones, folder)
+    with _without_values(), locked(zones):
+        run = Run(zones, list_files(folder), settled, key, authority, progress=progress)
+        publication = run.publish(strict=strict, force=force)
+        zones.config.mkdir(parents=True, exist_ok=True)
+        _last_source(zones).write_bytes(os.fsencode(folder))
+    return replace(publication, key_is_new=key_is_new)
+
+
+def plan_study(
+    study: str,
+    source: PathLike | None = None,
+    *,
+    posture: str | None = None,
+    rules: PathLike | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    progress: bool = False,
+) -> Planned:
+    """Write each column's action and reason as a rules file, and publish nothing.
+
+    If `rules` names a file that does not exist, the plan is written there.
+    """
+    zones = _zones(study)
+    from studies.planning.plan_file import render_plan, save_plan
+    from studies.planning.planner import make_plan
+
+    target = Path(rules) if rules and not Path(rules).exists() else None
+    settled = _rules(zones, None if target else rules, posture, date_order, encoding)
+    folder = resolve_source(zones, source)
+    if target and target.resolve().is_relative_to(folder):
+        raise RulesError("The pipeline never writes to its source. Give --rules another path.")
+    with _without_values(), locked(zones), amber(zones) as scratch:
+        plan = make_plan(list_files(folder), settled, scratch, progress=progress)
+        text = render_plan(plan)
+        if target:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_text(text, "utf-8")
+        path = target or save_plan(text, zones.config)
+    unsure = [f"{name} needs a date_order." for name in plan.without_date_order]
+    columns = sum(len(table.columns) for table in plan.tables)
+    return Planned(path, len(plan.tables), columns, (*plan.warnings, *unsure))
+
+
+def verify_study(
+    study: str, source: PathLike | None = None, *, audit_log: bool = True
+) -> Verification:
+    """Check the bundle, the reports and the inputs against the lineage manifest.
+
+    Without `source`, the inputs are checked if the folder of the last run is still there.
+    """
+    zones = Zones(study)
+    manifest = lineage.read_lineage(zones)
+    faults = list(lineage.output_faults(zones, manifest))
+    if source is None and _last_source(zones).is_file():
+        last = Path(os.fsdecode(_last_source(zones).read_bytes()))
+        source = last if last.is_dir() else None
+    inputs = 0
+    if source is not None:
+        faults += lineage.input_faults(manifest, list_files(resolve_source(zones, source)))
+        inputs = len(manifest["inputs"])
+    if audit_log:
+        trail.require_audit_log()
+        if not trail.was_recorded(study, file_sha256(zones.output / LINEAGE)):
+            faults.append("The audit log has no record of this manifest: it has been changed.")
+    outputs = len(manifest["outputs"]) + len(manifest["reports"])
+    return Verification(outputs, inputs, tuple(faults))
+
+
+def _zones(study: str) -> Zones:
+    require_extra("polars", "openpyxl")
+    return Zones(study)
+
+
+def _rules(
+    zones: Zones,
+    path: PathLike | None,
+    posture: str | None,
+    date_order: str | None,
+    encoding: str | None,
+) -> Rules:
+    rules = load_rules(Path(path or zones.rules)) if path or zones.rules.exists() else Rules()
+    if posture and posture not in list(Posture):
+        raise RulesError(f"The posture is unknown. Use one of {', '.join(Posture)}.")
+    if date_order and date_order not in ORDERS:
+        raise RulesError(f"The date order is unknown. Use one of {', '.join(ORDERS)}.")
+    return replace(
+        rules,
+        posture=Posture(posture or rules.posture),
+        date_order=cast(Order | None, date_order) or rules.date_order,
+        encoding=checked_encoding(encoding) if encoding else rules.encoding,
+    )
+
+
+def _authority(zones: Zones) -> str:
+    content = zones.authority.read_bytes() if zones.authority.is_file() else b""
+    if not content.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+        raise StudyError(
+            "A limited data set is still PHI and needs a data use agreement. Record the "
+            f"agreement in {zones.authority}, which is missing or empty."
+        )
+    return file_sha256(zones.authority)
+
+
+def _last_source(zones: Zones) -> Path:
+    """Kept outside `output`, since a folder's name can hold PHI."""
+    return zones.config / "last-source"
+
+
+@contextmanager
+def _without_values() -> Iterator[None]:
+    """Errors of polars quote cells, and those of the system name files."""
+    from polars.exceptions import PanicException, PolarsError
+
+    try:
+        yield
+    except (OSError, PolarsError, PanicException) as error:
+        cause = getattr(error, "strerror", None) or type(error).__name__
+        failure = StudyError(f"The run stopped ({cause}). The last bundle, if any, is whole.")
+        for note in getattr(error, "__notes__", ()):
+            failure.add_note(note)
+        raise failure from None

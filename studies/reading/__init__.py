@@ -1,0 +1,1 @@
+"""Turn the files of the RED zone into tables of text cells."""

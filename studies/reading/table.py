@@ -1,0 +1,132 @@
+"""A table in the one form that every reader leads to: regular UTF-8 CSV, read in blocks."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO
+
+import polars as pl
+
+from studies.errors import InputError
+from studies.reading.sources import SourceFile
+
+ROW = "row"
+BLOCK_BYTES = 1 << 24
+MAX_ROW_BYTES = 1 << 24
+
+
+@dataclass(eq=False)
+class RawTable:
+    """Batches name their columns by position ("0", "1"), since headers can be anything."""
+
+    file: SourceFile
+    sheet: str | None = field(repr=False)
+    engine: str
+    path: Path = field(repr=False)
+    headers: list[str] = field(repr=False)
+    separator: str = ","
+    offset: int = 0
+    first_row: int = 1
+    has_header: bool = True
+    encoding: str | None = None
+    source_separator: str | None = None
+    name: str = field(default="", repr=False)
+    """The file's and the sheet's name, as they are."""
+    label: str = ""
+    """How a message may call the table."""
+    cleanup: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def keys(self) -> list[str]:
+        return [str(position) for position in range(len(self.headers))]
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size - self.offset
+
+    def batches(self, advance: Callable[[int], object] | None = None) -> Iterator[pl.DataFrame]:
+        """Trimmed text cells, null where empty, and each row's number in its source."""
+        number = self.first_row
+        skipped: Counter[str] = Counter()
+        with self.path.open("rb") as stream:
+            stream.seek(self.offset)
+            for block in record_blocks(stream):
+                frame = self._parse(block, number).with_row_index(ROW, number)
+                number += frame.height
+                frame = self._without_filler(frame, skipped)
+                if frame.height:
+                    yield frame
+                if advance:
+                    advance(len(block))
+        for reason, count in skipped.items():
+            self.cleanup[reason] = count
+
+    def _parse(self, block: bytes, number: int) -> pl.DataFrame:
+        schema = dict.fromkeys(self.keys, pl.String)
+        # polars counts the columns in a block's first line, so that line must be a full one.
+        lead = self.separator.join(self.keys).encode() + b"\n"
+        try:
+            frame = pl.read_csv(lead + block, separator=self.separator, infer_schema=False)
+        except pl.exceptions.PolarsError:
+            # Its message quotes the data. The slow parser copes, or names the row.
+            frame = None
+        if frame is None:
+            frame = pl.DataFrame(list(self._fitted(block, number)), schema, orient="row")
+        trimmed = pl.all().str.strip_chars()
+        return frame.select(trimmed).select(pl.when(pl.all() != "").then(pl.all()))
+
+    def _fitted(self, block: bytes, first: int) -> Iterator[list[str]]:
+        width = len(self.headers)
+        rows = csv.reader(io.StringIO(block.decode(), newline=""), delimiter=self.separator)
+        for number, row in enumerate(rows, first):
+            if any(cell.strip() for cell in row[width:]):
+                raise InputError(
+                    f"Cannot read {self.label}: row {number} has {len(row)} cells, but the table "
+                    f"has {width} columns, so its values would land in the wrong ones. Put quotes "
+                    "around cells that hold the separator, or set header_row in the rules."
+                )
+            yield row[:width] + [""] * (width - len(row))
+
+    def _without_filler(self, frame: pl.DataFrame, skipped: Counter[str]) -> pl.DataFrame:
+        tests = {"empty_rows": pl.all_horizontal(pl.exclude(ROW).is_null())}
+        if self.has_header and (frame["0"].fill_null("") == self.headers[0]).any():
+            cells = zip(self.keys, self.headers, strict=True)
+            same = (pl.col(key).fill_null("") == header for key, header in cells)
+            tests["repeated_headers"] = pl.all_horizontal(same)
+        for reason, test in tests.items():
+            filler = frame.select(test).to_series()
+            if count := int(filler.sum()):
+                skipped[reason] += count
+                frame = frame.filter(~filler)
+        return frame
+
+
+def record_blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    """Blocks that end where a record ends, if every quote opens, closes or doubles."""
+    rest = b""
+    while fresh := stream.read(BLOCK_BYTES):
+        block = rest + fresh + stream.readline(MAX_ROW_BYTES)
+        end = len(block)
+        if b'"' in block:
+            quotes = block.count(b'"')
+            while end and quotes % 2:
+                earlier = block.rfind(b"\n", 0, end - 1) + 1
+                quotes -= block.count(b'"', earlier, end)
+                end = earlier
+        if not end and len(block) > MAX_ROW_BYTES:
+            end = len(block)
+        rest = block[end:]
+        if end:
+            yield block[:end]
+    if rest:
+        yield rest
+
+
+def write_regular(rows: Iterable[Sequence[str]], path: Path) -> None:
+    """Stage rows in AMBER, one record each, so that row numbers stay those of the source."""
+    path.touch(mode=0o600)
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        csv.writer(file).writerows(row or [""] for row in rows)

@@ -1,0 +1,80 @@
+"""Cap numbers and put them in bands; cut postal codes to their prefix."""
+
+import bisect
+import math
+import re
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+
+OLDEST = 89
+POOLED_AGE = "90+"
+
+_PER_YEAR = {"d": 365.25, "w": 52.18, "m": 12.0, "y": 1.0}
+_AGE = re.compile(
+    r"(?:[<>≤≥]=?|[\[(]|under|over|above|below|aged?)? ?(?P<low>\d*[.,]?\d+)"
+    r"(?: ?(?:-|–|to|,) ?(?P<high>\d+))?[)\]+]?"
+    r" ?(?P<unit>y(?:(?:ea)?rs?|/?o)?|m(?:o|on|onth|th)?s?|w(?:ee)?k?s?|d(?:ays?)?)?\.?"
+    r"(?: old| (?:and|or) (?:over|older|above|under|younger))?(?:,? ?\d{1,2} ?m(?:o|onth)?s?)?",
+    re.IGNORECASE,
+)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
+_PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?")
+
+
+def parse_number(cell: str, *, decimal_comma: bool = False) -> float | None:
+    """`1,234` is over a thousand, unless the file is one that writes decimal commas."""
+    cell = cell.replace("−", "-")
+    if not decimal_comma and _GROUPED.fullmatch(cell):
+        cell = cell.replace(",", "")
+    number = float(cell.replace(",", ".")) if _PLAIN.fullmatch(cell) else math.nan
+    return number if math.isfinite(number) else None
+
+
+def spell(number: float) -> str:
+    return f"{Decimal(f'{number:.12g}'):f}"
+
+
+def age_unit(header: str) -> str:
+    found = re.search(r"(day|week|wk|month|mo)s?\b", header.lower().replace("_", " "))
+    return found[1][0] if found else "y"
+
+
+def cap_age(cell: str, unit: str = "y") -> str | None:
+    """An age, or a band of ages, as it was written; from 90 years on, `90+`."""
+    found = _AGE.fullmatch(cell)
+    if not found:
+        return None
+    own_unit = (found["unit"] or unit)[0].lower()
+    if float(found["low"].replace(",", ".")) < (OLDEST + 1) * _PER_YEAR[own_unit]:
+        return cell
+    return POOLED_AGE if unit == "y" else f"{math.ceil((OLDEST + 1) * _PER_YEAR[unit])}+"
+
+
+def band(number: float, width: float | None, edges: Sequence[float] | None) -> str:
+    if width:
+        low = math.floor(round(number / width, 9)) * width
+        high = low + width
+    else:
+        edges = edges or ()
+        position = bisect.bisect_right(edges, number)
+        if position in (0, len(edges)):
+            return f"{spell(edges[-1])}+" if position else f"<{spell(edges[0])}"
+        low, high = edges[position - 1], edges[position]
+    if all(float(edge).is_integer() for edge in edges or [width or 0]) and low >= 0:
+        return f"{spell(low)}-{spell(high - 1)}"
+    return f"{spell(low)} to <{spell(high)}"
+
+
+def zip_prefix(cell: str, sparse: Collection[str], *, us_only: bool) -> str | None:
+    # A spreadsheet takes the leading zero off, and may add ".0".
+    if found := re.fullmatch(r"(\d{4,5})(?:\.0|[- ]?\d{4})?", cell, re.ASCII):
+        prefix = found[1].zfill(5)[:3]
+    elif re.fullmatch(r"\d{3}(?:[xX*]{2})?", cell, re.ASCII):
+        prefix = cell[:3]
+    elif not us_only and re.fullmatch(
+        r"(?=.*\d)[A-Z\d]{2,4}[- ]?[A-Z\d]{2,4}", cell, re.IGNORECASE
+    ):
+        return re.split("[- ]", cell)[0][:3].upper()
+    else:
+        return None
+    return "000" if prefix in sparse else prefix

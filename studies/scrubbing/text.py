@@ -1,0 +1,152 @@
+"""Screen single cells. The more surely a column holds medical wording, the less is guessed."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from redaction import Detector, Finding, Redactor, default_detectors
+from studies import words
+from studies.planning.rules import Rules
+from studies.scrubbing.known import KnownDetector, KnownValues, Strictness
+from studies.shapes import COORDINATES, UUID, Shape, is_clinical_code, is_missing, shape_of
+
+_CODE = re.compile(r"[\w.:+*/^#<>=()-]{1,64}")
+_CODE_LIST = re.compile(r" ?[,;|] ?")
+_IDENTIFYING = {
+    Shape.DATE: "[DATE]",
+    Shape.UUID: "[ID]",
+    Shape.CONTACT: "[ID]",
+    Shape.COORDINATES: "[LOCATION]",
+    Shape.FILE: "[ID]",
+}
+# Harmless in a log, but in a study they are keys to its people and places.
+_STUDY_PATTERNS = re.compile(
+    rf"(?P<ID>{UUID}|\b[0-9a-f]{{32,}}\b|\b(?!1\.2\.840\.10008\.)[12](?:\.\d+){{6,}})"
+    rf"|(?P<LOCATION>(?<![\d.])(?:{COORDINATES}))"
+)
+_TITLE = re.compile(r"\b(?:dr|mr|mrs|ms|miss|by)\.? \Z", re.IGNORECASE)
+
+
+class _StudyPatterns:
+    def find(self, text: str) -> Iterator[Finding]:
+        for found in _STUDY_PATTERNS.finditer(text):
+            yield Finding(*found.span(), "study_key", f"[{found.lastgroup}]", "high")
+
+
+@dataclass(frozen=True)
+class _Cautious:
+    """Passes on only those guesses about names that a label or a term is unlikely to cause."""
+
+    detector: Detector
+    strictness: Strictness
+
+    def find(self, text: str) -> Iterator[Finding]:
+        for finding in self.detector.find(text):
+            written = text[finding.start : finding.end]
+            if words.is_full_name(written) or _TITLE.search(text, 0, finding.start):
+                yield Finding(finding.start, finding.end, finding.pattern, "[NAME]", "medium")
+            elif self.strictness is Strictness.LABEL and (
+                finding.confidence != "low" or words.is_person(written) or words.is_town(written)
+            ):
+                yield Finding(
+                    finding.start, finding.end, finding.pattern, finding.placeholder, "medium"
+                )
+
+
+class Screens:
+    """Each method takes a cell and returns what may be published of it."""
+
+    def __init__(self, known: KnownValues, rules: Rules) -> None:
+        self._known = known
+        self._allowed = {term.casefold() for term in rules.allowed_terms}
+        self._redactors = {
+            strictness: Redactor(
+                min_confidence="low" if strictness is Strictness.TEXT else "medium",
+                jurisdiction=rules.jurisdiction,
+                allowed_terms=rules.allowed_terms,
+                detectors=[
+                    *_guessers(strictness),
+                    _StudyPatterns(),
+                    KnownDetector(known, strictness),
+                ],
+            )
+            for strictness in Strictness
+        }
+
+    @property
+    def redactor(self) -> Redactor:
+        """For free text. It knows the study's own names and addresses."""
+        return self._redactors[Strictness.TEXT]
+
+    def text(self, cell: str) -> str:
+        return self._screen(cell, Strictness.TEXT)
+
+    def label(self, cell: str) -> str:
+        return self._screen(cell, Strictness.LABEL)
+
+    def term(self, cell: str) -> str:
+        return self._screen(cell, Strictness.TERM)
+
+    def header(self, header: str) -> str:
+        """A wide table can have a column for each patient, and `kim` can be an abbreviation."""
+        return self.label(header) if header.istitle() and " " in header else self.term(header)
+
+    def findings_in_name(self, name: str) -> list[Finding]:
+        """In a file's name, where people write names in any case."""
+        titled = name.title() if len(name.title()) == len(name) else name
+        return [
+            *self._redactors[Strictness.TERM].detect(name),
+            *KnownDetector(self._known, Strictness.LABEL).find(titled),
+            *(
+                finding
+                for finding in self.redactor.detect(titled)
+                if any(
+                    map(_is_listed_name, words.WORD.findall(titled[finding.start : finding.end]))
+                )
+            ),
+        ]
+
+    def number(self, cell: str) -> str:
+        if shape_of(cell) is Shape.NUMBER or (cell.isdecimal() and len(cell) < 9):
+            return "[ID]" if cell.isdecimal() and self._known.holds(cell) else cell
+        return self.label(cell)
+
+    def code(self, cell: str) -> str:
+        return cell if all(map(self._is_code, _CODE_LIST.split(cell))) else self.term(cell)
+
+    def _is_code(self, cell: str) -> bool:
+        if len(cell) >= 8 and self._known.holds(cell):
+            return False
+        if cell.isdecimal() or is_clinical_code(cell):
+            return True
+        shape = shape_of(cell)
+        if shape is Shape.DATE:
+            return re.fullmatch(r"\d{1,2}(\.\d{1,2}){2}", cell) is not None
+        return bool(_CODE.fullmatch(cell)) and shape in (Shape.TOKEN, Shape.NUMBER, Shape.MONTH)
+
+    def _screen(self, cell: str, strictness: Strictness) -> str:
+        if is_missing(cell) or cell.casefold() in self._allowed:
+            return cell
+        if cell.endswith("000") and cell.isdecimal() and not self._known.holds(cell):
+            return cell
+        if is_clinical_code(cell) and not self._known.holds(cell):
+            return cell
+        if " " not in cell and (placeholder := _IDENTIFYING.get(shape_of(cell))):
+            return placeholder
+        if strictness is not Strictness.TERM and words.is_street(cell):
+            return "[ADDRESS]"
+        pieces, position = [], 0
+        for finding in self._redactors[strictness].detect(cell):
+            pieces += [cell[position : finding.start], finding.placeholder]
+            position = finding.end
+        return "".join([*pieces, cell[position:]])
+
+
+def _guessers(strictness: Strictness) -> Iterable[Detector]:
+    if strictness is Strictness.TEXT:
+        return default_detectors()
+    return [_Cautious(detector, strictness) for detector in default_detectors()]
+
+
+def _is_listed_name(word: str) -> bool:
+    return bool(words.flags(word)) and words.is_mostly_a_name(word)
