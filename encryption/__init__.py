@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from encryption.errors import EncryptionError
 
 if TYPE_CHECKING:
+    from encryption.reencryption import reencrypt_organization_data
+    from encryption.rotation import rotate_organization_key
     from encryption.values import decrypt_value, encrypt_value, ensure_organization_keys
 
 __all__ = [
@@ -13,6 +15,8 @@ __all__ = [
     "decrypt_value",
     "encrypt_value",
     "ensure_organization_keys",
+    "reencrypt_organization_data",
+    "rotate_organization_key",
 ]
 
 # These need the models, and Django imports this package before it can load any.
@@ -20,6 +24,8 @@ _MODULES = {
     "decrypt_value": "values",
     "encrypt_value": "values",
     "ensure_organization_keys": "values",
+    "reencrypt_organization_data": "reencryption",
+    "rotate_organization_key": "rotation",
 }
 
 

@@ -56,12 +56,14 @@ def rewrite(
     after: Any = None,
     size: int | None = None,
     only_if: Callable[[Any, Values], bool] | None = None,
+    patience: float | None = None,
 ) -> Iterator[Batch]:
     """Apply `change` to an organization's rows, and yield after each batch has committed.
 
     With `only_if`, rows are first read without a lock, and only those it picks are locked.
+    `patience` is how many seconds to wait for a held row before the database raises.
     """
-    rows = StoredRows(model, organization, organization_id, using)
+    rows = StoredRows(model, organization, organization_id, using, patience)
     for keys in rows.keys(batch_size(size), after):
         batch = Batch(last=rows.primary_key(keys[-1]), scanned=len(keys))
         if only_if is not None:

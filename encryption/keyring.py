@@ -34,7 +34,8 @@ class Keyring:
         self._rows = {row.key_version: row for row in rows}
         self._unwrapped: dict[int, UnwrappedKey] = {}
         self._active: Cipher | None = None
-        self._first_try: Cipher | None = None
+        # Rows come in runs under one key, so the key that opened the last value is tried first.
+        self._recent: tuple[int, Cipher] | None = None
 
     def __repr__(self) -> str:
         return f"<Keyring of {self.organization_id}: versions {self.versions}>"
@@ -66,16 +67,22 @@ class Keyring:
             del data  # Error pages and mails show the variables of each frame.
 
     def decrypt(self, token: str, aad: bytes | None = None) -> bytes:
-        if self._first_try is not None:
-            data = self._first_try.decrypt(token, aad)
-            if data is not None:
-                return data
-        return self.open(token, aad)[1]
+        recent = self._recent
+        if recent is not None and (data := recent[1].decrypt(token, aad)) is not None:
+            return data
+        return self.open_any(token, [aad])[1]
 
     def open(self, token: str, aad: bytes | None = None) -> tuple[int, bytes]:
         """Return the version that opens a token, and the plaintext."""
+        recent = self._recent
+        if recent is not None and (data := recent[1].decrypt(token, aad)) is not None:
+            return recent[0], data
+        return self.open_any(token, [aad])[:2]
+
+    def open_any(self, token: str, aads: Sequence[bytes | None]) -> tuple[int, bytes, bytes | None]:
+        """Like `open`, for a token that has one of several associated data. Also says which."""
         failure: EncryptionError | None = None
-        tried: set[object] = set()
+        tried: set[str] = set()
         for ring in self._self_then_fresher():
             for version, row in ring._rows.items():
                 if row.encrypted_dek in tried:
@@ -89,10 +96,10 @@ class Keyring:
                     # One key that cannot be unwrapped must not lock the data of the others.
                     failure = failure or error
                     continue
-                if (data := cipher.decrypt(token, aad)) is not None:
-                    # Rows come in runs under one key, above all while they are re-encrypted.
-                    ring._first_try = cipher
-                    return version, data
+                for aad in aads:
+                    if (data := cipher.decrypt(token, aad)) is not None:
+                        ring._recent = version, cipher
+                        return version, data, aad
         raise failure or self._no_key_opens_it(len(tried))
 
     def _self_then_fresher(self) -> Iterator["Keyring"]:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from django.db import IntegrityError, router, transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from encryption import signals, unwrapped
 from encryption.errors import EncryptionError, KeyDestroyedError
-from encryption.models.keys import EncryptionKey, IndexKey, StoredKey
+from encryption.models.keys import EncryptionKey, StoredKey
 
 Key = TypeVar("Key", bound=StoredKey)
 
@@ -27,10 +27,18 @@ def keys_of(model: type[Key], organization_id: str, alias: str | None = None) ->
 def lock(organization_id: str) -> list[EncryptionKey]:
     """Make other changes to the organization's keys wait for this transaction, and read them."""
     keys = keys_of(EncryptionKey, organization_id)
-    # An UPDATE takes the lock on SQLite too. The first row is the one that is always there.
-    if first := keys.values_list("key_version", flat=True).last():
-        keys.filter(key_version=first).update(key_version=first)
+    # An UPDATE takes the lock on SQLite too. Only imported keys can lack a version 1.
+    if not keys.filter(key_version=1).update(key_version=1):
+        keys.update(key_version=F("key_version"))
     return list(keys)
+
+
+def organizations() -> list[str]:
+    """The id of every organization whose keys are not destroyed."""
+    keys = EncryptionKey.objects.using(database()).filter(destroyed_at=None)
+    return list(
+        keys.order_by("organization_id").values_list("organization_id", flat=True).distinct()
+    )
 
 
 def refuse_destroyed(keys: Sequence[StoredKey]) -> None:
@@ -44,8 +52,6 @@ def refuse_destroyed(keys: Sequence[StoredKey]) -> None:
 def read(model: type[Key], organization_id: str, alias: str) -> list[Key]:
     keys = list(keys_of(model, organization_id, alias))
     refuse_destroyed(keys)
-    if model is IndexKey and not keys:
-        refuse_destroyed(keys_of(EncryptionKey, organization_id, alias)[:1])  # type: ignore[arg-type]
     return [key for key in keys if not key.destroyed_at]
 
 

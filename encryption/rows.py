@@ -19,12 +19,31 @@ Values = tuple[Any, ...]
 PAGE_SIZE = 20_000
 
 
+def column_values(column: Field | None, organization_id: str) -> list[Any]:
+    """What an organization column holds for this id. Nothing, if the id is not of its type."""
+    if column is None:
+        return [organization_id] if organization_id == SINGLE_TENANT else []
+    while isinstance(column, models.ForeignKey):
+        column = column.target_field
+    if isinstance(column, models.CharField | models.TextField):
+        return spellings(organization_id)
+    try:
+        return [column.to_python(organization_id)]
+    except ValidationError:
+        return []
+
+
 class StoredRows:
     def __init__(
-        self, model: type[Model], organization: Field | None, organization_id: str, using: str
+        self,
+        model: type[Model],
+        organization: Field | None,
+        organization_id: str,
+        using: str,
+        patience: float | None = None,
     ) -> None:
         self.model, self.organization, self.organization_id = model, organization, organization_id
-        self.using = using
+        self.using, self.patience = using, patience
         self.connection = connections[using]
         self._pk: list[Field] = list(model._meta.pk_fields)  # type: ignore[attr-defined]
         self._table = self.connection.ops.quote_name(model._meta.db_table)
@@ -75,6 +94,10 @@ class StoredRows:
             with self.connection.cursor() as cursor:
                 cursor.execute(f"UPDATE {self._table} SET {column} = {column} WHERE 1 = 0")
             return self.read(keys, fields)
+        if wait and self.patience and self.connection.vendor == "postgresql":
+            # The other databases have a limit of their own.
+            limit = f"{self.patience * 1000:.0f}ms"
+            self._fetch("SELECT set_config('lock_timeout', %s, true)", [limit])
         clause = self.connection.ops.for_update_sql(
             skip_locked=not wait and features.has_select_for_update_skip_locked,
             no_key=features.has_select_for_no_key_update,  # type: ignore[call-arg]
@@ -147,20 +170,10 @@ class StoredRows:
 
     def _queryset(self) -> QuerySet:
         rows: QuerySet = QuerySet(self.model, using=self.using)
-        if self.organization is None:
-            return rows if self.organization_id == SINGLE_TENANT else rows.none()
-        target = self.organization
-        while isinstance(target, models.ForeignKey):
-            target = target.target_field
-        if isinstance(target, models.CharField | models.TextField):
-            return rows.filter(
-                **{f"{self.organization.attname}__in": spellings(self.organization_id)}
-            )
-        try:
-            value = target.to_python(self.organization_id)
-        except ValidationError:
-            return rows.none()
-        return rows.filter(**{self.organization.attname: value})
+        values = column_values(self.organization, self.organization_id)
+        if self.organization is None or not values:
+            return rows if values else rows.none()
+        return rows.filter(**{f"{self.organization.attname}__in": values})
 
     def _binary_cursor(self) -> Any:
         """Django's cursors quote each value into the SQL, which takes three times as long."""

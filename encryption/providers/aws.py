@@ -4,6 +4,7 @@ A stored key is `kms:v1:`, the ARN of the KMS key, a colon, and KMS's ciphertext
 """
 
 import logging
+import os
 import re
 import threading
 from contextvars import ContextVar
@@ -113,6 +114,13 @@ class KMSProvider:
         raise failure
 
 
+def region_is_known(key_id: str) -> bool:
+    try:
+        return bool(_region(key_id) or boto3.Session().region_name)
+    except boto.BotoCoreError:
+        return False
+
+
 def _configured_key() -> str:
     if conf.AWS_KMS_KEY_ID is None:
         raise ConfigurationError("Set AWS_KMS_KEY_ID to the id, ARN or alias of a KMS key.")
@@ -121,7 +129,12 @@ def _configured_key() -> str:
 
 def _region(key_id: str) -> str | None:
     parts = key_id.split(":")
-    return parts[3] if len(parts) > 5 else conf.AWS_KMS_REGION
+    if len(parts) > 5:
+        return parts[3]
+    # Of the AWS SDKs only botocore ignores AWS_REGION, which ECS and Lambda set.
+    return (
+        conf.AWS_KMS_REGION or os.environ.get("AWS_DEFAULT_REGION") or os.environ.get("AWS_REGION")
+    )
 
 
 def _nearest_replica(arn: str) -> str:

@@ -1,0 +1,34 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+
+from encryption import jobs, keystore
+from encryption.management.job_command import JobCommand
+from encryption.models import ReencryptionJob
+
+
+class Command(JobCommand):
+    help = "Move rows to their organization's active key. An unfinished job is resumed."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("organizations", nargs="*", metavar="ORG", help="An id, slug or name.")
+        parser.add_argument("--all", action="store_true", help="Every organization.")
+        parser.add_argument(
+            "--unfinished", action="store_true", help="Only resume jobs that have not finished."
+        )
+        self.add_job_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if bool(options["organizations"]) + options["all"] + options["unfinished"] != 1:
+            raise CommandError("Name the organizations, or give one of --all and --unfinished.")
+        self.check_mode(options)
+        if options["unfinished"]:
+            ids = list(jobs.unfinished().values_list("organization_id", flat=True))
+        else:
+            ids = self.organizations(options["organizations"]) or keystore.organizations()
+        if not ids:
+            self.say("Nothing to do.")
+        opened: list[ReencryptionJob] = []
+        self.for_each(ids, lambda org: opened.append(jobs.open_job(org, options["batch_size"])))
+        self.run_jobs(opened, options)

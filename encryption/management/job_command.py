@@ -1,0 +1,113 @@
+"""Runs re-encryption jobs in a command's own process, or hands them to the workers."""
+
+import time
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils import timezone
+
+from encryption import dispatch, jobs
+from encryption.management.key_command import KeyCommand
+from encryption.models import ReencryptionJob
+
+State = ReencryptionJob.State
+
+#: Workers try for ever. A person at a terminal should hear of a failure.
+MAX_FAILURES = 4
+LISTED_ERRORS = 20
+
+
+class JobCommand(KeyCommand):
+    def add_job_arguments(self, parser: ArgumentParser) -> None:
+        self.add_batch_size(parser)
+        mode = parser.add_mutually_exclusive_group()
+        mode.add_argument(
+            "--no-wait",
+            action="store_true",
+            help="Do not wait for the key caches to expire. Beat, or a later "
+            "`reencrypt_data --unfinished`, does the last sweep.",
+        )
+        mode.add_argument(
+            "--queue", action="store_true", help="Hand the jobs to Celery's workers and return."
+        )
+
+    def check_mode(self, options: dict[str, Any]) -> None:
+        if options["queue"] and dispatch.celery_app() is None:
+            raise CommandError(
+                "--queue needs a Celery app with a broker. Leave it out to run here."
+            )
+
+    def run_jobs(self, opened: list[ReencryptionJob], options: dict[str, Any]) -> None:
+        if options["queue"]:
+            for job in opened:
+                dispatch.start(job)
+                self.say(f"{self.title(job.organization_id)}: queued job {job.pk}.")
+            return
+        while opened := [job for job in opened if self._step(job, options["no_wait"])]:
+            self._wait_for_any(opened)
+
+    def _step(self, job: ReencryptionJob, no_wait: bool) -> bool:
+        """Give the job a turn, and return whether to come back to it."""
+        ours = jobs.take_turn(job.pk, on_progress=self._show_job)
+        job.refresh_from_db()
+        if not job.is_open:
+            self._report(job)
+        elif ours is not None and job.failures >= MAX_FAILURES:
+            self.fail(
+                f"{self.title(job.organization_id)}: {job.last_error} "
+                "`manage.py reencrypt_data --unfinished` goes on from here."
+            )
+        elif no_wait and job.state == State.WAITING and not job.failures:
+            self.say(
+                f"{self.title(job.organization_id)}: re-encrypted {job.rows:,} rows. The last "
+                f"sweep is due in {_seconds_until(job):.0f} s."
+            )
+        else:
+            self._show_job(job)
+            return True
+        return False
+
+    def _wait_for_any(self, opened: list[ReencryptionJob]) -> None:
+        job = min(opened, key=_seconds_until)
+        seconds = _seconds_until(job)
+        if job.failures:
+            self.say(f"{job.last_error} Trying again in {seconds:.0f} s.")
+        elif seconds > 2:
+            self.say(
+                f"Re-encrypted {sum(job.rows for job in opened):,} rows. Other processes may still "
+                f"write with an old key, so the last sweep starts in {seconds:.0f} s. It is safe "
+                "to stop here, and to run `manage.py reencrypt_data --unfinished` later."
+            )
+        if seconds:
+            self.pause(seconds)
+        elif all(job.lease_expires_at or _seconds_until(job) for job in opened):
+            time.sleep(0.5)  # A worker has it.
+
+    def _show_job(self, job: ReencryptionJob) -> None:
+        if table := next((table for table in job.tables.values() if not table["done"]), None):
+            self.show(table["model"], table["scanned"], table["total"])
+
+    def _report(self, job: ReencryptionJob) -> None:
+        title = self.title(job.organization_id)
+        if job.state == State.FINISHED:
+            self.say(
+                f"{title}: finished. Re-encrypted {job.rows:,} rows; "
+                f"all are under version {job.key_version}."
+            )
+        elif job.state == State.FINISHED_WITH_ERRORS:
+            lines = [
+                f"  {error['model']}.{error['field']}, row {error['pk']}: {error['reason']}"
+                for error in job.errors[:LISTED_ERRORS]
+            ]
+            summary = (
+                f"{title}: finished with errors. Re-encrypted {job.rows:,} rows; "
+                f"unreadable values: {job.error_count:,}."
+            )
+            self.fail("\n".join([summary, *lines]))
+        else:
+            self.fail(f"{title}: the job did not finish. {job.get_state_display()}.")
+
+
+def _seconds_until(job: ReencryptionJob) -> float:
+    return max((job.run_after - timezone.now()).total_seconds(), 0)

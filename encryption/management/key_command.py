@@ -1,0 +1,111 @@
+"""What the key commands share: naming organizations, progress bars and exit codes."""
+
+import sys
+import time
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from tqdm import tqdm
+
+from encryption import batches, keystore, tenants
+from encryption.errors import EncryptionError
+from encryption.models import EncryptionKey
+from encryption.organizations import organization_id
+
+
+def _batch_size(text: str) -> int:
+    try:
+        return batches.batch_size(int(text) if text.isdecimal() else 0)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+class KeyCommand(BaseCommand):
+    """Exits with 1 if anything failed. One organization's failure does not stop the others."""
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self.verbosity = options.get("verbosity", 1)
+        self._failures = 0
+        self._bar: tqdm | None = None
+        self._bar_name: object = None
+        try:
+            super().execute(*args, **options)
+        except EncryptionError as error:
+            raise CommandError(error) from None
+        except KeyboardInterrupt:
+            raise CommandError("Interrupted. Nothing is lost.", returncode=130) from None
+        finally:
+            self.end_bar()
+        if self._failures:
+            raise CommandError(f"Problems: {self._failures}. See above.")
+
+    def add_batch_size(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--batch-size", type=_batch_size, help="Rows per transaction (PHI_BATCH_SIZE)."
+        )
+
+    def organization(self, text: str) -> str:
+        """The id for what was typed. A typing mistake must not pass for a new organization."""
+        for candidate in (lambda: organization_id(text), lambda: tenants.find(text)):
+            found = candidate()
+            if found and keystore.keys_of(EncryptionKey, found).exists():
+                return found
+        raise CommandError(
+            f'No organization "{text}" has keys. `manage.py key_status` lists those that have.'
+        )
+
+    def organizations(self, typed: Iterable[str]) -> list[str]:
+        return list(dict.fromkeys(map(self.organization, typed)))
+
+    def title(self, org_id: str) -> str:
+        name = tenants.names([org_id]).get(org_id, org_id)
+        printable = "".join(character for character in name if character.isprintable())
+        return org_id if name == org_id else f"{printable} ({org_id})"
+
+    def for_each(self, org_ids: Iterable[str], work: Callable[[str], object]) -> None:
+        for org_id in org_ids:
+            try:
+                work(org_id)
+            except EncryptionError as error:
+                self.fail(f"{self.title(org_id)}: {error}")
+
+    def say(self, message: str) -> None:
+        self.end_bar()
+        if self.verbosity:
+            self.stdout.write(message)
+
+    def fail(self, message: str) -> None:
+        self.end_bar()
+        self._failures += 1
+        self.stderr.write(message)
+
+    def show(self, label: str, done: int, total: int | None = None, unit: str = "rows") -> None:
+        """Draw a progress bar, if a person is watching."""
+        if self._bar is None or self._bar_name != (label, total):
+            self.end_bar()
+            hidden = not (self.verbosity and self.stderr.isatty())
+            self._bar_name = label, total
+            self._bar = tqdm(
+                desc=label,
+                total=total,
+                initial=done,
+                unit=f" {unit}",
+                leave=False,
+                file=sys.stderr,
+                disable=hidden,
+            )
+        self._bar.update(done - self._bar.n)
+
+    def end_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def pause(self, seconds: float, label: str = "waiting") -> None:
+        for passed in range(int(seconds)):
+            self.show(label, passed, int(seconds), "s")
+            time.sleep(1)
+        time.sleep(seconds % 1)
+        self.end_bar()

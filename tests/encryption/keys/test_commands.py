@@ -1,0 +1,194 @@
+import json
+from datetime import timedelta
+from io import StringIO
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.utils import timezone
+
+from encryption import (
+    decrypt_value,
+    encrypt_value,
+    jobs,
+    keyring,
+    providers,
+    reencrypt_organization_data,
+    rotate_organization_key,
+)
+from encryption.errors import KeyDestroyedError, KeyDisabledError
+from encryption.management.key_command import KeyCommand
+from encryption.models import EncryptionKey, IndexKey, ReencryptionJob
+from encryption.rewrapping import rewrap_organization_keys
+from tests.encryption.keys.stored import damage, overwrite, tokens, versions
+from tests.encryption.rotation_app.models import Chart, Legacy, Member, Practice
+
+
+def run(*arguments, fails=None):
+    output = StringIO()
+    arguments = list(map(str, arguments))
+    if fails is None:
+        call_command(*arguments, stdout=output, stderr=output)
+    else:
+        with pytest.raises(CommandError, match=fails):
+            call_command(*arguments, stdout=output, stderr=output)
+    return output.getvalue()
+
+
+@pytest.mark.usefixtures("no_cache_wait")
+class TestRotate:
+    @pytest.mark.parametrize("attribute", ["pk", "name"])
+    def test_one_organization(self, org, charts, attribute):
+        output = run("rotate_keys", getattr(org, attribute), "--batch-size", 2)
+        assert "North Clinic" in output and "finished. Re-encrypted 5 rows" in output
+        assert versions(org, Chart, "note") == [2] * 5
+
+    def test_all_and_due(self, org, charts, other_org):
+        encrypt_value(other_org, "")
+        assert run("rotate_keys", "--due") == "No key is due.\n"
+        mine = EncryptionKey.objects.filter(organization_id=org.pk)
+        mine.update(created_at=timezone.now() - timedelta(days=400))
+        run("rotate_keys", "--due")
+        run("rotate_keys", "--all")
+        assert (mine.count(), EncryptionKey.objects.count()) == (3, 5)
+
+    @pytest.mark.parametrize(
+        ("arguments", "message"),
+        [
+            ([], "Name the organizations"),
+            (["North Clinic", "--all"], "Name the organizations"),
+            (["North Clinic", "Nroth Clinic"], 'No organization "Nroth Clinic"'),
+            ([""], "No organization was given"),
+            (["--all", "--batch-size", "0"], "from 1 to 10,000"),
+            (["--all", "--queue"], "needs a Celery app with a broker"),
+        ],
+    )
+    def test_a_mistake_changes_nothing(self, charts, arguments, message):
+        run("rotate_keys", *arguments, fails=message)
+        assert EncryptionKey.objects.count() == 1
+
+    def test_a_shared_name_is_refused(self, charts):
+        Practice.objects.create(name="North Clinic")
+        run("rotate_keys", "North Clinic", fails="Several organizations")
+
+    def test_an_unreadable_row_is_named_and_fails_the_command(self, org, charts):
+        damage(charts[2], "note")
+        assert f"Chart.note, row {charts[2].pk}:" in run("rotate_keys", org.pk, fails="Problems: 1")
+
+    def test_a_lasting_failure_ends_the_command_and_keeps_the_job(self, org, charts, monkeypatch):
+        def disabled(*arguments):
+            raise KeyDisabledError("The key is disabled.")
+
+        with monkeypatch.context() as patch:
+            patch.setattr(providers, "unwrap", disabled)
+            patch.setattr(jobs, "MAX_RETRY_SECONDS", 0)
+            assert "The key is disabled." in run("rotate_keys", org.pk, fails="Problems: 1")
+        assert "finished" in run("reencrypt_data", "--unfinished")
+        assert ReencryptionJob.objects.get().rows == 5
+
+
+def test_no_wait_leaves_the_last_sweep_for_later(org, charts):
+    assert "The last sweep is due in" in run("rotate_keys", org.pk, "--no-wait")
+    assert "Waiting for the last sweep" in run("key_status", "--keys-only")
+
+
+def test_status_counts_rows_by_version(org, charts):
+    rotate_organization_key(org)
+    charts[0].save()
+    output = run("key_status")
+    assert "version 1: retired, provider master" in output
+    assert "Chart rows: 5; version 2: 1; version 1: 4" in output
+    assert json.loads(run("key_status", org.pk, "--json"))[0]["tables"][0]["versions"] == {
+        "1": 4,
+        "2": 1,
+    }
+
+
+def test_status_fails_on_unreadable_and_plaintext_rows_and_shows_no_value(org, charts, other_org):
+    damage(charts[0], "note")
+    overwrite(Legacy.objects.create(organization=other_org, note=""), "note", "Jane Roe")
+    EncryptionKey.objects.filter(organization_id=other_org.pk).delete()
+    output = run("key_status", fails="Problems: 2")
+    assert "unreadable: 1" in output and f"row {charts[0].pk}, note" in output
+    assert "plaintext: 1" in output and "Jane" not in output
+
+
+def test_rewrap_goes_on_past_one_organizations_failure(org, charts, other_org):
+    encrypt_value(other_org, "")
+    EncryptionKey.objects.filter(organization_id=other_org.pk).update(encrypted_dek="damaged")
+    output = run("rewrap_keys", fails="Problems: 1")
+    assert "South Clinic" in output and "done: 1 of 2" in output
+
+
+class TestDestroy:
+    @pytest.mark.parametrize("answer", ["", "yes", "North Clinic"])
+    def test_it_asks_for_the_id_again(self, org, charts, answer, monkeypatch):
+        monkeypatch.setattr("builtins.input", lambda prompt: answer)
+        run("destroy_keys", "North Clinic", fails="Nothing was erased")
+        assert Chart.objects.first().note == "note 0"
+
+    def test_nothing_of_the_organization_works_afterwards(self, org, other_org, events):
+        token = encrypt_value(org, "x")
+        Member.objects.create(organization=org, ssn="1")
+        theirs = Member.objects.create(organization=other_org, ssn="2")
+        rotate_organization_key(org)
+
+        run("destroy_keys", org.pk, "--confirm", org.pk)
+
+        assert (events[-1][0], events[-1][1]["count"]) == ("keys_destroyed", 3)
+        for attempt in (
+            lambda: decrypt_value(org, token),
+            lambda: encrypt_value(org, "x"),
+            lambda: Member.objects.get(organization=org),
+            lambda: keyring.index_keys(str(org.pk), "ssn"),
+            lambda: rotate_organization_key(org),
+            lambda: rewrap_organization_keys(org),
+            lambda: reencrypt_organization_data(org),
+        ):
+            with pytest.raises(KeyDestroyedError):
+                attempt()
+        for model in (EncryptionKey, IndexKey):
+            rows = model.objects.filter(organization_id=org.pk)
+            assert set(rows.values_list("encrypted_dek", flat=True)) == {""}
+        assert Member.objects.get(organization=other_org, ssn="2") == theirs
+        assert "destroyed" in run("key_status")
+
+    def test_no_index_key_can_be_made_afterwards(self, org, charts, monkeypatch):
+        monkeypatch.setattr("builtins.input", lambda prompt: f" {org.pk} ")
+        run("destroy_keys", org.pk)
+        with pytest.raises(KeyDestroyedError):
+            keyring.index_key_for_writing(str(org.pk), "ssn", "default")
+
+
+class TestReplaceIndexKey:
+    def test_searches_work_at_every_step(self, org, events, monkeypatch):
+        ssns = ["0"]
+        Member.objects.create(organization=org, ssn="0")
+        leaked = tokens(Member, "ssn_index")[0]
+
+        def write_and_search(*arguments):
+            ssns.append(str(len(ssns)))
+            Member.objects.create(organization=org, ssn=ssns[-1])
+            assert Member.objects.filter(organization=org, ssn__in=ssns).count() == len(ssns)
+
+        monkeypatch.setattr(KeyCommand, "pause", write_and_search)
+        run("replace_index_key", org.pk)
+        write_and_search()
+
+        assert len(ssns) == 4
+        assert leaked not in tokens(Member, "ssn_index")
+        assert [bool(key.encrypted_dek) for key in IndexKey.objects.all()] == [False, True]
+        assert events[-1][0] == "index_key_replaced"
+
+    def test_an_interrupted_run_is_resumed(self, org, monkeypatch):
+        def interrupt(*arguments):
+            raise KeyboardInterrupt
+
+        Member.objects.create(organization=org, ssn="0")
+        monkeypatch.setattr(KeyCommand, "pause", interrupt)
+        run("replace_index_key", org.pk, fails="Interrupted")
+        monkeypatch.setattr(KeyCommand, "pause", lambda *arguments: None)
+        assert "version 1 is erased" in run("replace_index_key", org.pk)
+        assert IndexKey.objects.count() == 2
+
+    def test_an_organization_without_an_index_is_told_so(self, org, charts):
+        run("replace_index_key", org.pk, fails="has no index key")
