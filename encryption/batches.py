@@ -115,19 +115,13 @@ def databases_of(model: type[Model]) -> list[str]:
     if chosen := conf.PHI_DATA_DATABASES:
         return [alias for alias in chosen if _has_table(alias, model)]
     home = router.db_for_write(model)
-    return [
-        alias
-        for alias in connections
-        if not _closed_by_test_case(alias)
-        and (
-            (alias == home and model._meta.managed)
-            or (
-                (alias == home or router.allow_migrate_model(alias, model))
-                and not _is_replica(alias)
-                and _has_table(alias, model)
-            )
-        )
-    ]
+    found = []
+    for alias in connections:
+        if (alias == home or router.allow_migrate_model(alias, model)) and _may_be_opened(alias):
+            expected = alias == home and model._meta.managed
+            if expected or (not _is_replica(alias) and _has_table(alias, model)):
+                found.append(alias)
+    return found
 
 
 def _has_table(alias: str, model: type[Model]) -> bool:
@@ -152,6 +146,10 @@ def _is_replica(alias: str) -> bool:
         return bool(cursor.fetchone()[0])
 
 
-def _closed_by_test_case(alias: str) -> bool:
-    """A test that did not ask for a database has no rows in it, and fails if it is touched."""
-    return type(connections[alias].cursor).__name__ == "_DatabaseFailure"
+def _may_be_opened(alias: str) -> bool:
+    """A Django test that did not ask for a database has no rows in it, and forbids a look."""
+    try:
+        connections[alias].cursor().close()
+    except AssertionError:
+        return False
+    return True

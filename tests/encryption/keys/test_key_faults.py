@@ -8,7 +8,7 @@ import weakref
 
 import pytest
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import connection, connections, transaction
 from django.test.utils import CaptureQueriesContext
 
 from encryption import (
@@ -96,7 +96,7 @@ def test_a_rotation_that_rolls_back(org):
 def test_a_row_in_another_database_outlives_a_rollback_of_the_keys_database(
     org, events, monkeypatch
 ):
-    monkeypatch.setattr(connection, "transaction_mode", None, raising=False)  # SQLite's default
+    monkeypatch.setattr(connections["default"], "transaction_mode", None, raising=False)  # SQLite's default
     org.save(using="other")
     with atomic_that_rolls_back("default"):
         Chart.objects.using("other").create(organization=org, note="committed")
