@@ -71,3 +71,10 @@ def is_street(value: str) -> bool:
 def is_plain(value: str) -> bool:
     """Whether a cell is made of ordinary words, abbreviations and short numbers alone."""
     return all(len(word) <= 3 or is_ordinary(word) for word in WORD.findall(value))
+
+
+def is_strange(value: str) -> bool:
+    """Whether most of a cell is long numbers and words that are in no dictionary."""
+    found = WORD.findall(value)
+    strange = sum(len(word) for word in found if not is_plain(word))
+    return strange > sum(map(len, found)) / 2

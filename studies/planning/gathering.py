@@ -95,7 +95,8 @@ def _add(known: KnownValues, category: Category, cells: pl.Series) -> None:
             known.add_addresses(values)
         case Category.UNIQUE:
             known.add_names(_people(values))
-            known.add_values(values, PLACEHOLDERS[category])
+            # Such a column may be a list of terms that other tables use.
+            known.add_values(filter(words.is_strange, values), PLACEHOLDERS[category])
         case Category.ORGANIZATION:
             # One word, such as Medicare, is an answer elsewhere and identifies no one.
             known.add_values((value for value in values if " " in value), PLACEHOLDERS[category])

@@ -29,6 +29,10 @@ _ANSWERS_A_MARK = {
     Category.COORDINATE, Category.FILE, Category.UNIQUE, Category.TOWN, Category.ZIP,
     Category.BIRTHDATE, Category.DATE,
 }  # fmt: skip
+_EVEN_AS_CHOICES = {
+    Category.NAME, Category.TOWN, Category.DISTRICT, Category.ZIP, Category.DATE_PART,
+    Category.YEAR, Category.AGE, Category.SEX,
+}  # fmt: skip
 _BODIES = re.compile(
     r"organi[sz]ation|payer|payor|insur|hospital|clinic|site|facilit|compan|school"
 )
@@ -91,10 +95,12 @@ def _judge(table: str, column: RawColumn, siblings: list[RawColumn]) -> Judgemen
     exempt = Category.SUBJECT in suggested or (Category.CODE in suggested and _is_dotted(profile))
     if not exempt and (shown := values.unmistakable(profile)):
         return shown
+    chosen = entry and entry.choices and all(value in entry.choices for value in profile.values)
     for category in suggested:
-        if found := _borne_out(category, table, column, siblings):
+        found = _borne_out(category, table, column, siblings)
+        if found and (not chosen or found in _EVEN_AS_CHOICES):
             return Judgement(found, f"its name suggests {_WORDING[found]}")
-    if entry and entry.choices and profile.share_where(entry.choices.__contains__) == 1:
+    if chosen:
         return Judgement(Category.TERM, "its values are the data dictionary's choices")
     return values.judge_values(profile)
 

@@ -3,7 +3,9 @@
 import csv
 import io
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
@@ -38,6 +40,7 @@ class RawTable:
     label: str = ""
     """How a message may call the table."""
     cleanup: Counter[str] = field(default_factory=Counter)
+    _padded: set[str] | None = field(default=None, init=False, repr=False)
 
     @property
     def keys(self) -> list[str]:
@@ -49,34 +52,50 @@ class RawTable:
 
     def batches(self, advance: Callable[[int], object] | None = None) -> Iterator[pl.DataFrame]:
         """Trimmed text cells, null where empty, and each row's number in its source."""
-        number = self.first_row
-        skipped: Counter[str] = Counter()
-        with self.path.open("rb") as stream:
-            stream.seek(self.offset)
-            for block in record_blocks(stream):
-                frame = self._parse(block, number).with_row_index(ROW, number)
-                number += frame.height
-                frame = self._without_filler(frame, skipped)
+        # polars releases the GIL, so the next batch is parsed while the caller works on this one.
+        with closing(self._read()) as frames, ThreadPoolExecutor(1) as pool:
+            coming = pool.submit(next, frames, None)
+            while found := coming.result():
+                coming = pool.submit(next, frames, None)
+                frame, size = found
                 if frame.height:
                     yield frame
                 if advance:
-                    advance(len(block))
+                    advance(size)
+
+    def _read(self) -> Generator[tuple[pl.DataFrame, int], None, None]:
+        number = self.first_row
+        skipped: Counter[str] = Counter()
+        padded: set[str] = set()
+        with self.path.open("rb") as stream:
+            stream.seek(self.offset)
+            for block in record_blocks(stream):
+                frame = self._trimmed(self._parse(block, number), padded)
+                frame = frame.with_row_index(ROW, number)
+                number += frame.height
+                yield self._without_filler(frame, skipped), len(block)
+        self._padded = padded
         for reason, count in skipped.items():
             self.cleanup[reason] = count
 
     def _parse(self, block: bytes, number: int) -> pl.DataFrame:
-        schema = dict.fromkeys(self.keys, pl.String)
         # polars counts the columns in a block's first line, so that line must be a full one.
         lead = self.separator.join(self.keys).encode() + b"\n"
-        try:
-            frame = pl.read_csv(lead + block, separator=self.separator, infer_schema=False)
-        except pl.exceptions.PolarsError:
-            # Its message quotes the data. The slow parser copes, or names the row.
-            frame = None
-        if frame is None:
-            frame = pl.DataFrame(list(self._fitted(block, number)), schema, orient="row")
-        trimmed = pl.all().str.strip_chars()
-        return frame.select(trimmed).select(pl.when(pl.all() != "").then(pl.all()))
+        # Its errors quote the data. The slow parser copes, or names the row.
+        with suppress(pl.exceptions.PolarsError):
+            return pl.read_csv(lead + block, separator=self.separator, infer_schema=False).rechunk()
+        schema = dict.fromkeys(self.keys, pl.String)
+        return pl.DataFrame(list(self._fitted(block, number)), schema, orient="row")
+
+    def _trimmed(self, frame: pl.DataFrame, padded: set[str]) -> pl.DataFrame:
+        """Trimming costs as much as parsing, so the first pass notes which columns need it."""
+        keys = self.keys if self._padded is None else list(self._padded)
+        trimmed = frame.with_columns(pl.col(keys).str.strip_chars())
+        before, after = (f.select(pl.all().str.len_bytes().sum()).row(0) for f in (frame, trimmed))
+        padded.update(
+            key for key, old, new in zip(self.keys, before, after, strict=True) if old != new
+        )
+        return trimmed.select(pl.when(pl.all() != "").then(pl.all()))
 
     def _fitted(self, block: bytes, first: int) -> Iterator[list[str]]:
         width = len(self.headers)

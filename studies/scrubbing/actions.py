@@ -15,7 +15,7 @@ from studies.planning.rules import Action, Rules, Screen
 from studies.planning.subjects import subjects_of
 from studies.scrubbing import dates, numbers
 from studies.scrubbing.cells import Transform, per_value
-from studies.scrubbing.pseudonyms import Codes, pseudonymize
+from studies.scrubbing.pseudonyms import Codes, pseudonyms
 from studies.scrubbing.text import Screens
 from studies.shapes import Shape, shape_of
 from studies.words import is_street
@@ -57,7 +57,7 @@ def transform_for(table: TablePlan, column: ColumnPlan, context: Context) -> Tra
             common = _common_values(table, column, rule.threshold or context.rules.gates.k)
             return per_value(lambda cell: cell if cell in common else None)
         case Action.HMAC_PSEUDONYMIZE:
-            return partial(pseudonymize, codes=context.codes)
+            return pseudonyms(context.codes)
     return per_value(context.screens.text, skip=_TINY_NUMBER)
 
 

@@ -141,6 +141,8 @@ class KnownDetector:
         digits = re.sub(r"\D", "", written)
         if not any(map(str.isalpha, written)):
             return not _is_quantity(text, start, end, digits)
+        if self.strictness is Strictness.TERM and kind == "ID" and not digits:
+            return False
         if digits or not words.is_plain(written):
             return self.strictness is Strictness.TEXT or not _EPONYM.match(text, end)
         if kind == "NAME" and words.is_full_name(written):

@@ -3,23 +3,23 @@
 import hashlib
 import os
 from collections.abc import Callable
-from typing import Protocol
 
 import polars as pl
 
 from studies.key import StudyKey
+from studies.scrubbing.cells import Transform
 from studies.shapes import MISSING
 
 PREFIX = "SUBJ_"
 _CODE_BYTES = 6
+_REMEMBERED = 100_000
 
 
-class Codes(Protocol):
-    def __call__(self, values: list[bytes], /) -> list[bytes]:
-        """At least six bytes for each value; the same ones whenever it returns."""
+Codes = Callable[[list[bytes]], list[bytes]]
+"""Gives at least six bytes for each id, and the same ones whenever it returns."""
 
 
-def keyed_hashes(key: bytes) -> Callable[[list[bytes]], list[bytes]]:
+def keyed_hashes(key: bytes) -> Codes:
     """HMAC-SHA-256 with the padded key hashed once (RFC 2104, section 4).
 
     That is several times as fast as `hmac.digest`, which a test holds it equal to.
@@ -55,28 +55,51 @@ def random_codes() -> Codes:
     return lambda values: [codes.get(value) or draw(value) for value in values]
 
 
-def pseudonymize(cells: pl.Series, codes: Codes) -> pl.Series:
-    values = _ids(cells)
-    digests = pl.Series(codes(values.cast(pl.Binary).to_list()), dtype=pl.Binary)
-    coded = PREFIX + digests.bin.slice(0, _CODE_BYTES).bin.encode("hex")
-    if len(values) == len(cells):
-        return coded
-    return cells.replace_strict(values, coded, default=None, return_dtype=pl.String)
+def pseudonyms(codes: Codes) -> Transform:
+    def convert(ids: pl.Series) -> pl.Series:
+        return PREFIX + _coded(ids, codes).bin.slice(0, _CODE_BYTES).bin.encode("hex")
+
+    return _per_id(convert, pl.String)
 
 
-def day_shifts(key: StudyKey, max_days: int) -> Callable[[pl.Series], pl.Series]:
+def day_shifts(key: StudyKey, max_days: int) -> Transform:
     """For each subject, one of -max_days..-1 and 1..max_days. Null where there is no subject."""
     hashes = keyed_hashes(key.derive("date-shift"))
 
-    def shifts(subjects: pl.Series) -> pl.Series:
-        values = _ids(subjects)
-        digests = pl.Series(hashes(values.cast(pl.Binary).to_list()), dtype=pl.Binary)
-        numbers = digests.bin.slice(0, 8).bin.reinterpret(dtype=pl.UInt64, endianness="big")
+    def convert(ids: pl.Series) -> pl.Series:
+        digests = _coded(ids, hashes).bin.slice(0, 8)
+        numbers = digests.bin.reinterpret(dtype=pl.UInt64, endianness="big")
         days = (numbers % (2 * max_days)).cast(pl.Int32) - max_days
-        days += (days >= 0).cast(pl.Int32)
-        return subjects.replace_strict(values, days, default=None, return_dtype=pl.Int32)
+        return days + (days >= 0).cast(pl.Int32)
 
-    return shifts
+    return _per_id(convert, pl.Int32)
+
+
+def _coded(ids: pl.Series, codes: Codes) -> pl.Series:
+    return pl.Series(codes(ids.cast(pl.Binary).to_list()), dtype=pl.Binary)
+
+
+def _per_id(convert: Transform, dtype: type[pl.DataType]) -> Transform:
+    """Converts each id once, while it remembers it: a patient returns in batch after batch."""
+    seen, results = pl.Series(dtype=pl.String), pl.Series(dtype=dtype)
+
+    def transform(cells: pl.Series) -> pl.Series:
+        nonlocal seen, results
+        if len(seen) > _REMEMBERED:
+            seen, results = seen.clear(), results.clear()
+        found = cells.replace_strict(seen, results, default=None, return_dtype=dtype)
+        new = _ids(cells.filter(found.is_null()))
+        if new.is_empty():
+            return found
+        converted = convert(new)
+        if len(new) == len(cells):
+            return converted
+        # A copy, or each remembered id would keep its whole batch in memory.
+        copied = pl.Series(new.to_list(), dtype=pl.String)
+        seen, results = pl.concat([seen, copied]), pl.concat([results, converted.rename("")])
+        return found.fill_null(cells.replace_strict(new, converted, default=None))
+
+    return transform
 
 
 def _ids(cells: pl.Series) -> pl.Series:

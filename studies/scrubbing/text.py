@@ -24,6 +24,7 @@ _STUDY_PATTERNS = re.compile(
     rf"(?P<ID>{UUID}|\b[0-9a-f]{{32,}}\b|\b(?!1\.2\.840\.10008\.)[12](?:\.\d+){{6,}})"
     rf"|(?P<LOCATION>(?<![\d.])(?:{COORDINATES}))"
 )
+_NUMBERED = ("ACCOUNT", "DEVICE", "LICENSE", "MEMBER_ID", "PASSPORT", "SECRET", "VEHICLE")
 _TITLE = re.compile(r"\b(?:dr|mr|mrs|ms|miss|by)\.? \Z", re.IGNORECASE)
 
 
@@ -137,6 +138,10 @@ class Screens:
             return "[ADDRESS]"
         pieces, position = [], 0
         for finding in self._redactors[strictness].detect(cell):
+            # "License renewal" and "Policy B" are labels, whatever a pattern takes them for.
+            numbered = finding.kind in _NUMBERED and strictness is not Strictness.TEXT
+            if numbered and sum(map(str.isdigit, cell[finding.start : finding.end])) < 4:
+                continue
             pieces += [cell[position : finding.start], finding.placeholder]
             position = finding.end
         return "".join([*pieces, cell[position:]])
