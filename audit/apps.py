@@ -11,8 +11,11 @@ class AuditConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        from audit import triggers
+        from audit import checks, key_events, sign_ins, triggers
 
+        checks.register()
+        sign_ins.connect()
+        key_events.connect(self)
         post_migrate.connect(triggers.install, sender=self)
         connection_created.connect(triggers.allow_flush)
         for connection in connections.all(initialized_only=True):

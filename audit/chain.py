@@ -34,7 +34,9 @@ def database() -> str:
 
 
 def now() -> datetime:
-    return datetime.now(UTC)
+    moment = datetime.now(UTC)
+    # `dumpdata` keeps only milliseconds, and a restored event must still match its signature.
+    return moment.replace(microsecond=moment.microsecond // 1000 * 1000)
 
 
 def append(entry: Entry) -> Event:

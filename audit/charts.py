@@ -51,8 +51,8 @@ def share(part: float, whole: float) -> str:
 
 
 def bars(counts: Iterable[tuple[str, int]], *, limit: int | None = None) -> list[Bar]:
-    """The largest first. What is past the limit is summed up in one last bar."""
-    ranked = sorted(counts, key=lambda item: (-item[1], item[0]))
+    """One bar each, in the order given. What is past the limit is summed up in a last one."""
+    ranked = list(counts)
     if limit and len(ranked) > limit:
         rest = ranked[limit - 1 :]
         ranked[limit - 1 :] = [(f"{len(rest)} others", sum(count for _, count in rest))]

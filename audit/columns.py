@@ -15,7 +15,9 @@ class ExactCharField(models.CharField):
     def db_type(self, connection: BaseDatabaseWrapper) -> str | None:
         column = super().db_type(connection)
         if connection.vendor == "mysql":
-            return f"{column} CHARACTER SET utf8mb4 COLLATE utf8mb4_bin"
+            mariadb = getattr(connection, "mysql_is_mariadb", False)
+            collation = "utf8mb4_nopad_bin" if mariadb else "utf8mb4_0900_bin"
+            return f"{column} CHARACTER SET utf8mb4 COLLATE {collation}"
         return column
 
 

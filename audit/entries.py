@@ -1,19 +1,26 @@
 """Turns the arguments of `record` into text that is safe to keep for good."""
 
+import functools
 import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+from uuid import UUID
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Model
 
+from audit import organizations, signing
 from audit.errors import AuditError
-from audit.models import SYSTEM
+from redaction.metadata import MetadataError, validate_no_phi
 
-MAX_DETAILS_BYTES = 16_384
-_NAME = re.compile(r"[A-Za-z][\w.:-]{0,63}", re.ASCII)
+_ACTION = re.compile(r"[A-Za-z][\w.:-]{0,63}", re.ASCII)
+_PLAIN_ACTION = re.compile(r"[a-z_.]{1,64}")
+_TOKEN = re.compile(r"[\w.:-]{1,128}", re.ASCII)
+_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_ENCODER = DjangoJSONEncoder(sort_keys=True, separators=(",", ":"))
+_REMEMBERED_LENGTH = 256
 
 
 @dataclass(frozen=True)
@@ -31,13 +38,69 @@ class Entry:
 def build(
     org: Any, action: str, actor: Any, target: Any, details: Mapping[str, Any] | None
 ) -> Entry:
-    if not _NAME.fullmatch(action):
-        raise AuditError('An action is a name of up to 64 characters, such as "note.viewed".')
     return Entry(
-        SYSTEM if org is None else str(getattr(org, "pk", org)),
-        action,
-        str(getattr(actor, "pk", actor) or ""),
-        target._meta.label_lower if isinstance(target, Model) else "",
-        str(getattr(target, "pk", target) or ""),
-        json.dumps(details or {}, cls=DjangoJSONEncoder, sort_keys=True, separators=(",", ":")),
+        organizations.chain_id(org),
+        _checked_action(action),
+        reference(actor),
+        target._meta.concrete_model._meta.label_lower if isinstance(target, Model) else "",  # type: ignore[union-attr]
+        reference(target),
+        _checked_details(details),
     )
+
+
+def reference(thing: Any) -> str:
+    """The id of a user or an object. Never its `str()`, which is so often a patient's name."""
+    key = getattr(thing, "pk", thing)
+    if key is None or key == "":
+        return ""
+    text = str(key)
+    if isinstance(key, int | UUID) or _UUID.fullmatch(text):
+        return text
+    # An id that arrives as text may be a row number from a URL, or a record number or an email.
+    if isinstance(key, str) and _TOKEN.fullmatch(text) and _is_clean(text):
+        return text
+    if key is thing and not isinstance(key, str):
+        raise AuditError(
+            f"An actor or a target is a model instance, an id or a name, not {type(key).__name__}."
+        )
+    return "hash:" + signing.current_key().sign("reference", ascii(text))[:32]
+
+
+def _is_clean(text: str) -> bool:
+    try:
+        validate_no_phi([text])
+    except MetadataError:
+        return False
+    return True
+
+
+def _checked_action(action: str) -> str:
+    if not isinstance(action, str) or not _ACTION.fullmatch(action):
+        raise AuditError('An action is a name of up to 64 characters, such as "note.viewed".')
+    if not _PLAIN_ACTION.fullmatch(action) and not _is_clean(action):
+        raise AuditError("The action holds an identifier. Pass the object as the target instead.")
+    return str(action)
+
+
+def _checked_details(details: Mapping[str, Any] | None) -> str:
+    if details is None:
+        return "{}"
+    if not isinstance(details, Mapping):
+        raise AuditError(f"The details of an event are a dict, not {type(details).__name__}.")
+    try:
+        text = _ENCODER.encode(dict(details))
+    except (TypeError, ValueError, RecursionError):
+        text = None
+    if text is None:
+        validate_no_phi(dict(details))  # It can say where the fault is.
+        raise AuditError("The details of an event must be JSON, with text keys.")
+    (_guard_once if len(text) <= _REMEMBERED_LENGTH else _guard)(text)
+    return text
+
+
+def _guard(text: str) -> None:
+    validate_no_phi(json.loads(text))
+
+
+# The same few details recur with every message. Only those that pass are remembered.
+_guard_once = functools.lru_cache(maxsize=1024)(_guard)

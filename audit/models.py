@@ -112,3 +112,12 @@ class Status(models.Model):
 
     class Meta:
         default_permissions = ()
+
+
+class Dashboard(Chain):
+    """Gives the dashboard its place in the admin's menu."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ()
+        verbose_name_plural = "dashboard"

@@ -1,7 +1,8 @@
 """The recurring work: checks whose results the dashboard shows, and new checkpoints."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -33,6 +34,7 @@ def write_checkpoint(organization_id: str) -> Verification:
         checkpoint = Checkpoint(organization_id, result.length, result.head, created_at)
         if checkpoints.save(checkpoint):
             _note(result, checkpoint)
+            return replace(result, checkpoint=checkpoint)
     return result
 
 
@@ -40,13 +42,8 @@ def write_checkpoints() -> Iterator[Verification]:
     return map(write_checkpoint, organization_ids())
 
 
-def retire_old_keys(results: Iterable[Verification]) -> int:
-    """Stop trusting the earlier keys for any event after those just checked."""
-    lengths = {}
-    for result in results:
-        if result.problem:
-            raise AuditError("No key is retired while a chain is broken.")
-        lengths[result.organization_id] = result.length
+def retire_old_keys(lengths: dict[str, int]) -> int:
+    """Stop trusting the earlier keys for any event past these lengths of the chains."""
     old = signing.known_keys().keys() - {signing.current_key().id}
     if not old:
         raise AuditError("There is no key to retire: PHI_AUDIT_OLD_KEYS is empty.")

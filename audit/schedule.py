@@ -6,6 +6,12 @@ __all__ = ["BEAT_SCHEDULE"]
 
 # By the clock, since an interval starts anew whenever beat loses its state file.
 BEAT_SCHEDULE = {
-    "phi-audit-checkpoints": {"task": "audit.tasks.write_checkpoints", "schedule": crontab(minute=7)},
-    "phi-audit-verify": {"task": "audit.tasks.verify_chains", "schedule": crontab(minute=37, hour=3)},
+    "phi-audit-checkpoints": {
+        "task": "audit.tasks.write_checkpoints",
+        "schedule": crontab(minute=7),
+    },
+    "phi-audit-verify": {
+        "task": "audit.tasks.verify_chains",
+        "schedule": crontab(minute=37, hour=3),
+    },
 }

@@ -21,4 +21,6 @@ def verify_chains() -> None:
 
 def _fail_if_broken(results: Iterable[Verification]) -> None:
     if broken := sum(not result.intact for result in results):
-        raise AuditError(f"Broken audit chains: {broken}. Run `manage.py verify_audit` for details.")
+        raise AuditError(
+            f"Broken audit chains: {broken}. Run `manage.py verify_audit` for details."
+        )

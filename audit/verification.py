@@ -1,10 +1,10 @@
 """Checks a chain against its keys and checkpoints, and names the first event that is wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from hmac import compare_digest
-from typing import Any
+from typing import Any, Self
 
 from audit import chain, checkpoints, signing, stream
 from audit.checkpoints import BadCheckpointError, Checkpoint
@@ -63,14 +63,12 @@ def organization_ids() -> list[str]:
 
 def verify(organization_id: str, *, since_checkpoint: bool = False) -> Verification:
     """Check one chain. It takes no lock and writes nothing, so writers may carry on."""
-    walk = _Walk(organization_id)
-    try:
-        problem = walk.run(since_checkpoint)
-    except BadCheckpointError as error:
-        problem = Problem(Fault.BAD_CHECKPOINT, None, str(error))
-    except stream.UnreadableEventError:
-        problem = walk.at_next(Fault.CHANGED, "was changed: it holds an unreadable value.")
-    return Verification(organization_id, walk.length, walk.head, walk.checkpoint, problem)
+    return _Walk(organization_id).result(lambda walk: walk.with_checkpoints(since_checkpoint))
+
+
+def verify_newest(organization_id: str, count: int) -> Verification:
+    """Check only the newest events, and against no checkpoint. Quick enough for a page."""
+    return _Walk(organization_id).result(lambda walk: walk.newest(count))
 
 
 class _Walk:
@@ -83,20 +81,44 @@ class _Walk:
         self.last_id = 0
         self.checkpoint: Checkpoint | None = None
 
-    def run(self, since_checkpoint: bool) -> Problem | None:
+    def result(self, run: Callable[[Self], Problem | None]) -> Verification:
+        try:
+            problem = run(self)
+        except BadCheckpointError as error:
+            problem = Problem(Fault.BAD_CHECKPOINT, None, str(error))
+        except stream.UnreadableEventError:
+            problem = self._at_next(Fault.CHANGED, "was changed: it holds an unreadable value.")
+        return Verification(self.organization_id, self.length, self.head, self.checkpoint, problem)
+
+    def with_checkpoints(self, only_latest: bool) -> Problem | None:
         # Checkpoints, then the chain's end, then the events. Each is at least as new as the one
         # before, so that an event written meanwhile cannot look like a missing one.
         retired = checkpoints.retired_keys(self.organization_id)
-        pending = checkpoints.stored(self.organization_id, only_latest=since_checkpoint)
-        ends = Chain.objects.using(chain.database()).filter(pk=self.organization_id)
-        end, end_head = ends.values_list("length", "head").first() or (0, "")
-
+        pending = checkpoints.stored(self.organization_id, only_latest=only_latest)
         due = next(pending, None)
-        events = self.events
-        if since_checkpoint and due and (start := self._row_at(due)):
-            self.length, self.head = due.length - 1, start
-            events = events.filter(sequence__gte=due.length)
+        if only_latest and due:
+            self._start_at(due.length)
+        return self._run(due, pending, retired)
 
+    def newest(self, count: int) -> Problem | None:
+        self._start_at(self._end()[0] - count + 1)
+        return self._run(None, iter(()), {})
+
+    def _end(self) -> tuple[int, str]:
+        ends = Chain.objects.using(chain.database()).filter(pk=self.organization_id)
+        return ends.values_list("length", "head").first() or (0, "")
+
+    def _start_at(self, sequence: int) -> None:
+        """Take the events before this one on trust. If it is gone, trust none."""
+        links = self.events.filter(sequence=sequence).values_list("previous", flat=True)
+        if sequence > 1 and (link := links.first()):
+            self.length, self.head = sequence - 1, link
+
+    def _run(
+        self, due: Checkpoint | None, pending: Iterator[Checkpoint], retired: dict[str, int]
+    ) -> Problem | None:
+        end, end_head = self._end()
+        events = self.events.filter(sequence__gt=self.length) if self.length else self.events
         for row in stream.rows(events, *_FIELDS):
             row_id, sequence, key_id, signature, _, previous = row[:6]
             if not self._genuine(row):
@@ -104,27 +126,22 @@ class _Walk:
             if previous != self.head:
                 return self._misplaced(row)
             if sequence != self.length + 1:
-                return self.at_next(Fault.CHANGED, "was changed: it has another number.")
+                return self._at_next(Fault.CHANGED, "was changed: it has another number.")
             if row_id <= self.last_id:
-                return self.at_next(Fault.REORDERED, "was reordered: its row id is out of order.")
+                return self._at_next(Fault.REORDERED, "was reordered: its row id is out of order.")
             if retired and sequence > retired.get(key_id, sequence):
-                return self.at_next(Fault.RETIRED_KEY, "is signed with a key that was retired.")
+                return self._at_next(Fault.RETIRED_KEY, "is signed with a key that was retired.")
             while due and due.length == sequence:
                 if due.head != signature:
                     return self._rewritten(due)
                 self.checkpoint, due = due, next(pending, None)
             if sequence == end and signature != end_head:
-                return self.at_next(Fault.CHANGED, "is not the one at which the chain had ended.")
+                return self._at_next(Fault.CHANGED, "is not the one at which the chain had ended.")
             self.length, self.head, self.last_id = sequence, signature, row_id
         return self._cut_off(due, pending, end)
 
-    def at_next(self, fault: Fault, what: str) -> Problem:
+    def _at_next(self, fault: Fault, what: str) -> Problem:
         return Problem(fault, self.length + 1, f"Event {self.length + 1} {what}")
-
-    def _row_at(self, checkpoint: Checkpoint) -> str | None:
-        """The link of the event that a checkpoint names, if that event is still in its place."""
-        row = self.events.filter(sequence=checkpoint.length, signature=checkpoint.head)
-        return row.values_list("previous", flat=True).first()
 
     def _genuine(self, row: tuple[Any, ...]) -> bool:
         try:
@@ -142,23 +159,23 @@ class _Walk:
         sequence = row[1]
         beyond_the_end = 0 < end <= self.length
         if beyond_the_end or sequence == self.length or self._displaced_successor(row):
-            return self.at_next(Fault.INSERTED, f"was inserted: row {row[0]} is not genuine.")
+            return self._at_next(Fault.INSERTED, f"was inserted: row {row[0]} is not genuine.")
         if row[2] not in self.keys:
-            return self.at_next(
+            return self._at_next(
                 Fault.UNKNOWN_KEY,
                 "was changed, or is signed with an unknown key. "
                 "If PHI_AUDIT_KEY was replaced, add the earlier key to PHI_AUDIT_OLD_KEYS.",
             )
         if sequence != self.length + 1 and row[5] != self.head:
-            return self.at_next(Fault.REMOVED, "was removed.")
-        return self.at_next(Fault.CHANGED, "was changed: it does not match its signature.")
+            return self._at_next(Fault.REMOVED, "was removed.")
+        return self._at_next(Fault.CHANGED, "was changed: it does not match its signature.")
 
     def _misplaced(self, row: tuple[Any, ...]) -> Problem:
         if self.events.filter(signature=row[3]).exclude(id=row[0]).exists():
-            return self.at_next(Fault.INSERTED, f"was inserted: row {row[0]} is a copy.")
+            return self._at_next(Fault.INSERTED, f"was inserted: row {row[0]} is a copy.")
         if self._displaced_successor(row):
-            return self.at_next(Fault.REORDERED, "was reordered: another event has its place.")
-        return self.at_next(Fault.REMOVED, "was removed.")
+            return self._at_next(Fault.REORDERED, "was reordered: another event has its place.")
+        return self._at_next(Fault.REMOVED, "was removed.")
 
     def _rewritten(self, due: Checkpoint) -> Problem:
         first = self.checkpoint.length + 1 if self.checkpoint else 1
@@ -180,6 +197,6 @@ class _Walk:
         if end <= self.length:
             return None
         fault, loss = (Fault.TRUNCATED, "cut off") if self.length else (Fault.DELETED, "deleted")
-        return self.at_next(
+        return self._at_next(
             fault, f"was removed: the chain was {loss}. According to {witness}, it reached {end}."
         )

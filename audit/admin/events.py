@@ -1,0 +1,173 @@
+"""The read-only list of events."""
+
+import re
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
+from django.contrib.auth import get_user_model
+from django.core.exceptions import BadRequest, ValidationError
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.html import format_html
+from django.utils.text import Truncator
+
+from audit import actors, chain, entries, figures, organizations
+from audit.admin.access import ReadOnlyAdmin, from_parameter, to_parameter
+from audit.models import Event
+
+_TWO_LINES = '{}<div class="quiet">{}</div>'
+
+
+class OrganizationFilter(admin.SimpleListFilter):
+    title = parameter_name = "organization"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        offered = organizations.offered_to(request)
+        return [(to_parameter(id_), name) for id_, name in offered.items()]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Event]) -> QuerySet[Event]:
+        if not (value := self.value()):
+            return queryset
+        return queryset.filter(organization_id=from_parameter(value))
+
+
+class ActionFilter(admin.SimpleListFilter):
+    title = parameter_name = "action"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(name, name) for name in figures.actions_seen(organizations.visible_to(request))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Event]) -> QuerySet[Event]:
+        return queryset.filter(action=self.value()) if self.value() else queryset
+
+
+class TimeFilter(admin.SimpleListFilter):
+    title, parameter_name = "time", "days"
+    spans = {"1": "Last 24 hours", "7": "Last 7 days", "30": "Last 30 days", "365": "Last year"}
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return list(self.spans.items())
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Event]) -> QuerySet[Event]:
+        if (days := self.value() or "") not in self.spans:
+            return queryset
+        return queryset.filter(created_at__gte=chain.now() - timedelta(int(days)))
+
+
+def _look_up_names(events: Iterable[Any]) -> None:
+    """For a whole page at once."""
+    users = actors.names(event.actor_id for event in events if event.actor_id)
+    chains = organizations.names({event.organization_id for event in events})
+    for event in events:
+        event.actor_name = users.get(event.actor_id)
+        event.organization_name = chains[event.organization_id]
+
+
+class EventList(ChangeList):
+    def get_results(self, request: HttpRequest) -> None:
+        super().get_results(request)
+        _look_up_names(self.result_list)
+
+
+@admin.register(Event)
+class EventAdmin(ReadOnlyAdmin):
+    list_display = ["time", "place", "actor", "act", "short_details"]
+    list_filter = [TimeFilter, ActionFilter, OrganizationFilter]
+    search_fields = ["actor_id", "target_id"]
+    search_help_text = "A whole user name, or the id of an actor or a target."
+    ordering = ["-id"]
+    # Each of these would read every event.
+    sortable_by = ()
+    show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
+    fieldsets = [
+        (None, {"fields": ["time", "organization", "action", "actor", "target", "all_details"]}),
+        ("Place in the chain", {"fields": ["sequence", "previous", "signature", "key_id"]}),
+    ]
+
+    class Media:
+        css = {"all": ["phi_audit/audit.css"]}
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if any("\0" in value for _, values in request.GET.lists() for value in values):
+            raise BadRequest("A filter cannot hold a NUL character.")
+        return super().changelist_view(request, {"title": "Audit events", **(extra_context or {})})
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return EventList
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
+        events = super().get_queryset(request)
+        visible = organizations.visible_to(request)
+        return events if visible is None else events.filter(organization_id__in=visible)
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        if event := super().get_object(request, object_id, from_field):
+            _look_up_names([event])
+        return event
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Event], search_term: str
+    ) -> tuple[QuerySet[Event], bool]:
+        if not (term := search_term.strip()):
+            return queryset, False
+        ids = [term, entries.reference(term)]
+        match = Q(actor_id__in=ids) | Q(target_id__in=ids)
+        model = get_user_model()
+        try:
+            users = list(model._base_manager.filter(**{model.USERNAME_FIELD: term}))
+        except (ValidationError, ValueError):
+            users = []
+        for id_ in map(entries.reference, users):
+            match |= Q(actor_id=id_) | Q(target_id=id_, target_type=model._meta.label_lower)
+        return queryset.filter(match), False
+
+    @admin.display(description="time (UTC)")
+    def time(self, event: Event) -> str:
+        return f"{event.created_at:%Y-%m-%d %H:%M:%S}" if event.created_at else "unreadable"
+
+    def organization(self, event: Any) -> str:
+        return event.organization_name
+
+    def actor(self, event: Any) -> str | None:
+        return event.actor_name
+
+    def target(self, event: Event) -> str | None:
+        return f"{event.target_type} {event.target_id}".strip() or None
+
+    @admin.display(description="organization")
+    def place(self, event: Any) -> str:
+        return format_html(_TWO_LINES, event.organization_name, f"event {event.sequence}")
+
+    @admin.display(description="action")
+    def act(self, event: Event) -> str:
+        target = f"{event.target_type.rpartition('.')[2]} {event.target_id}"
+        return format_html(_TWO_LINES, event.action, _shorten(target))
+
+    @admin.display(description="details")
+    def short_details(self, event: Event) -> str:
+        return Truncator(_shorten(self.all_details(event))).chars(160)
+
+    @admin.display(description="details")
+    def all_details(self, event: Event) -> str:
+        try:
+            return _spell(event.details)
+        except ValueError:
+            return event.details_json  # Tampered with, and so of all the more interest.
+
+
+def _shorten(text: str) -> str:
+    """Cut UUIDs and hashes to their first digits. An event's own page has them whole."""
+    return re.sub(r"\b([0-9a-f]{8})[0-9a-f-]{24,}", r"\1…", text)
+
+
+def _spell(value: Any) -> str:
+    if not isinstance(value, dict):
+        return str(value)
+    return ", ".join(
+        f"{name}: ({_spell(inner) or 'none'})" if isinstance(inner, dict) else f"{name}: {inner}"
+        for name, inner in value.items()
+    )

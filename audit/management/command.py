@@ -1,0 +1,40 @@
+"""What the audit commands share."""
+
+from typing import Any
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management.base import BaseCommand, CommandError
+
+from audit import organizations
+from audit.errors import AuditError
+from audit.verification import Verification
+
+
+class AuditCommand(BaseCommand):
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except BrokenPipeError:
+            raise
+        except (AuditError, ImproperlyConfigured, OSError) as error:
+            # Apart from 1, which means that a chain is broken.
+            raise CommandError(str(error), returncode=2) from error
+
+    def show(self, result: Verification) -> None:
+        id_ = result.organization_id
+        name = organizations.names([id_])[id_]
+        chain = f"{name} ({id_})" if id_ not in (name, "") else name
+        if result.problem:
+            self.stdout.write(f"{self.style.ERROR('BROKEN')} {chain}: {result.problem.message}")
+            return
+        events = f"{result.length} event{'' if result.length == 1 else 's'}"
+        anchor = (
+            f"checkpoint at {result.checkpoint.length}" if result.checkpoint else "no checkpoint"
+        )
+        self.stdout.write(f"{self.style.SUCCESS('ok')}     {chain}: {events}, {anchor}")
+
+    def fail_if_broken(self, results: list[Verification]) -> None:
+        if problems := [result.problem for result in results if result.problem]:
+            raise CommandError(
+                f"Broken audit chains: {len(problems)} of {len(results)}. {problems[0].message}"
+            )

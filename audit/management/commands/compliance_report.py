@@ -1,0 +1,55 @@
+from argparse import ArgumentTypeError
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.db import DatabaseError
+
+import audit
+from audit import organizations, reports
+from audit.figures import Period
+from audit.management.command import AuditCommand
+
+
+def _day(text: str | date) -> date:
+    try:
+        return date.fromisoformat(str(text))
+    except ValueError:
+        raise ArgumentTypeError("write the day as YYYY-MM-DD") from None
+
+
+class Command(AuditCommand):
+    help = "Report an organization's audit figures, chain check, encrypted fields and patterns."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("organization", metavar="ORG", help='An id, a name or "system".')
+        parser.add_argument("--since", type=_day, help="The first day. Default: a 30-day period.")
+        parser.add_argument("--until", type=_day, help="The last day. Default: today, in UTC.")
+        parser.add_argument(
+            "--format", choices=reports.FORMATS, help="Default: by the file's ending, else html."
+        )
+        parser.add_argument("--output", "-o", metavar="FILE", help="Default: standard output.")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        chain_id = organizations.resolve(str(options["organization"]))
+        # call_command() hands options over unparsed.
+        period = Period.of(*(options[end] and _day(options[end]) for end in ("since", "until")))
+        path = options["output"] and Path(options["output"])
+        ending = path.suffix[1:].lower() if path else ""
+        extension = options["format"] or (ending if ending in reports.FORMATS else "html")
+
+        report, format = reports.build(chain_id, period), reports.FORMATS[extension]
+        text = format.render(report)
+        if path:
+            path.write_bytes(text.encode(format.encoding))
+            self.stdout.write(f"Wrote {path}.")
+        else:
+            self.stdout.write(text, ending="")
+        try:
+            details = {"format": extension, "days": period.length}
+            audit.record(None, "report.exported", target=chain_id, details=details)
+        except DatabaseError:
+            self.stderr.write("The export was not recorded: the database refused the write.")
+        if problem := report.verification.problem:
+            self.stderr.write(f"The audit chain is broken. {problem.message}")
