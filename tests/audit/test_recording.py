@@ -1,24 +1,224 @@
+import uuid
+from datetime import UTC, date, datetime
+
 import pytest
+from django.contrib.auth.models import AnonymousUser
+from django.contrib.sessions.models import Session
+from django.core.exceptions import ImproperlyConfigured
 from django.db import DatabaseError, connection, transaction
+from django.test.utils import CaptureQueriesContext
 
 import audit
-from audit.models import Event
+from audit.models import Chain, Event
+from audit.verification import verify
+from encryption.errors import OrganizationError
+from redaction.metadata import MetadataError, PHIDetectedError
+from tests.audit.conftest import fill, post
+
+pytestmark = pytest.mark.django_db
+
+
+def stored_text():
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT * FROM phi_audit_event")
+        return str(cursor.fetchall())
+
+
+def test_an_event_says_who_did_what_when_to_which_object(admin_user, clock):
+    returned = audit.record("north", "user.viewed", admin_user, admin_user, {"page": 2})
+    event = Event.objects.get()
+    assert (event.pk, event.sequence, event.created_at) == (returned.pk, 1, clock.now)
+    assert (event.organization_id, event.action) == ("north", "user.viewed")
+    assert (event.actor_id, event.target_id) == (str(admin_user.pk),) * 2
+    assert (event.target_type, event.details) == ("auth.user", {"page": 2})
+
+
+def test_each_organization_and_the_system_have_a_chain_of_their_own():
+    for org in ["north", None, "North", "north ", "north"]:
+        audit.record(org, "note.viewed")
+    places = Event.objects.order_by("id").values_list("organization_id", "sequence")
+    assert list(places) == [("north", 1), ("", 1), ("North", 1), ("north ", 1), ("north", 2)]
+
+
+def test_every_spelling_of_a_uuid_is_one_chain():
+    org = uuid.uuid4()
+    for spelling in (org, org.hex, str(org).upper()):
+        audit.record(spelling, "note.viewed")
+    assert verify(str(org)).length == 3
+
+
+def test_an_unsaved_organization_is_not_taken_for_the_system(django_user_model):
+    with pytest.raises(OrganizationError):
+        audit.record(django_user_model(), "note.viewed")
+
+
+def test_an_event_rolls_back_with_its_change_and_leaves_no_gap():
+    fill("north", 1)
+    with pytest.raises(KeyError), transaction.atomic():
+        audit.record("north", "note.edited")
+        raise KeyError
+    fill("north", 1)
+    result = verify("north")
+    assert (result.intact, result.length) == (True, 2)
+
+
+def test_a_change_does_not_commit_if_the_database_refuses_its_event(django_user_model):
+    def refuse(execute, sql, params, many, context):
+        if "INSERT INTO phi_audit_event" in sql:
+            raise DatabaseError
+        return execute(sql, params, many, context)
+
+    with connection.execute_wrapper(refuse), transaction.atomic():
+        django_user_model.objects.create_user("ana")
+        with pytest.raises(DatabaseError):
+            audit.record("north", "user.created")
+    assert not django_user_model.objects.exists()
+
+
+def test_recording_takes_few_round_trips():
+    post("north")
+    with CaptureQueriesContext(connection) as queries:
+        post("north", SSN=1)
+    assert len(queries) == {"postgresql": 2, "mysql": 3, "sqlite": 4}[connection.vendor]
+
+
+def test_deleting_a_user_changes_no_event(admin_user):
+    audit.record("north", "note.viewed", admin_user, admin_user)
+    before = stored_text()
+    admin_user.delete()
+    assert stored_text() == before
+    assert verify("north").intact
+
+
+def test_counts_by_kind_pass_though_their_keys_name_identifiers():
+    post("north", SSN=1, EMAIL=2, DOB=1)
+    assert Event.objects.get().details["redactions"] == {"SSN": 1, "EMAIL": 2, "DOB": 1}
+
+
+@pytest.mark.parametrize("record", [audit.record, audit.record_refusal])
+@pytest.mark.parametrize(
+    "details",
+    [
+        {"ssn": "123-45-6789"},
+        {"note": "write to ana@example.com"},
+        {"SSN": 1},
+        {"redactions": {"SSN": "123-45-6789"}},
+        {"redactions": {"SSN": 123456789}},
+        {"redactions": {"123-45-6789": 1}},
+        {"born": date(1990, 1, 15)},
+    ],
+)
+def test_details_with_phi_are_refused_every_time(record, details):
+    for _ in range(2):
+        with pytest.raises(PHIDetectedError) as error:
+            record("north", "note.viewed", details=details)
+    assert "6789" not in str(error.value)
+    assert not Event.objects.exists()
+
+
+def cyclic():
+    details = {}
+    details["self"] = details
+    return details
 
 
 @pytest.mark.parametrize(
-    "real",
+    "details",
     [
-        pytest.param(1, marks=pytest.mark.django_db(transaction=True)),
-        pytest.param(0, marks=pytest.mark.django_db),
+        {"n": float("nan")},
+        {"n": object()},
+        {"n": "\0"},
+        {"n": "\ud800"},
+        {"n": "x " * 40_000},
+        cyclic(),
+        {1: 1, "a": 1},
+        ["a"],
+        "text",
+    ],
+    ids=range(9),
+)
+def test_details_that_are_not_small_plain_json_are_refused(details):
+    with pytest.raises((MetadataError, audit.AuditError)):
+        audit.record("north", "note.viewed", details=details)
+
+
+def test_unusual_details_come_back_exactly_and_verify():
+    details = {"big": 1e100, "whole": 1.0, "zero": -0.0, "text": "é😀 %s \\", "none": None}
+    job, moment = uuid.uuid4(), datetime(2026, 1, 2, 3, 4, 5, tzinfo=UTC)
+    audit.record("north", "job.run", details={**details, "job": job, "at": moment})
+    assert Event.objects.get().details == {**details, "job": str(job), "at": "2026-01-02T03:04:05Z"}
+    assert verify("north").intact
+
+
+@pytest.mark.parametrize("action", ["", "viewed Ana Diaz", "a" * 65, "viewed.123-45-6789", None])
+def test_an_action_is_a_short_name(action):
+    with pytest.raises(audit.AuditError):
+        audit.record("north", action)
+
+
+@pytest.mark.parametrize("key", ["ana@example.com", "123-45-6789", "Ana Diaz", "ana\0" * 99])
+def test_an_id_that_is_itself_an_identifier_is_stored_as_a_keyed_hash(key):
+    event = audit.record("north", "note.viewed", actor=key, target=Session(pk=key))
+    assert event.actor_id == event.target_id
+    assert event.actor_id.startswith("hash:")
+    assert key[:7] not in stored_text()
+
+
+def test_plain_ids_and_names_stay_readable():
+    note = uuid.uuid4()
+    for given, kept in [
+        (0, "0"),
+        (123456789, "123456789"),
+        (note, str(note)),
+        ("importer", "importer"),
+    ]:
+        assert audit.record("north", "note.viewed", target=given).target_id == kept
+    assert audit.record("north", "note.viewed", AnonymousUser()).actor_id == ""
+
+
+def test_an_object_without_an_id_is_refused_rather_than_printed():
+    with pytest.raises(audit.AuditError, match="not dict"):
+        audit.record("north", "note.viewed", target={"name": "Ana"})
+
+
+def test_without_a_key_nothing_is_recorded(settings):
+    settings.PHI_AUDIT_KEY = ""
+    with pytest.raises(ImproperlyConfigured, match="PHI_AUDIT_KEY"):
+        audit.record("north", "note.viewed")
+    assert not Chain.objects.exists()
+
+
+def test_a_chain_whose_end_row_was_lost_carries_on():
+    fill("north", 3)
+    Chain.objects.all().delete()
+    assert audit.record("north", "note.viewed").sequence == 4
+    assert verify("north").intact
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda event: event.save(),
+        lambda event: event.delete(),
+        lambda event: Event.objects.update(action="x"),
+        lambda event: Event.objects.all().delete(),
+        lambda event: Event.objects.create(action="x"),
+        lambda event: Event.objects.bulk_create([event]),
     ],
 )
-def test_a_refusal_outlives_the_rollback(real):
-    audit.record("a", "note.created", details={"redactions": {"SSN": 1}})
-    with pytest.raises(KeyError), transaction.atomic(), transaction.atomic():
-        audit.record("a", "note.edited")
-        audit.record_refusal("a", "note.refused")
-        raise KeyError
-    assert [(e.sequence, e.action) for e in Event.objects.order_by("id")] == [
-        (1, "note.created"),
-        (2, "note.refused"),
-    ]
+def test_the_orm_refuses_to_write_events(change):
+    with pytest.raises(audit.AuditError):
+        change(audit.record("north", "note.viewed"))
+
+
+class AuditElsewhere:
+    def db_for_write(self, model, **hints):
+        return "other" if model._meta.app_label == "phi_audit" else None
+
+
+@pytest.mark.django_db(databases=["default", "other"])
+def test_a_router_can_keep_the_audit_in_another_database(settings):
+    settings.DATABASE_ROUTERS = [AuditElsewhere()]
+    fill("north", 2)
+    assert verify("north").length == 2
+    assert not Event.objects.using("default").exists()

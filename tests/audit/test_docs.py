@@ -1,0 +1,42 @@
+import re
+from types import SimpleNamespace
+
+import pytest
+from django.contrib.auth.models import Group
+from django.core.exceptions import PermissionDenied
+
+from audit import figures
+from audit.models import Event
+from tests import docs
+from tests.services import ROOT
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def names(django_user_model):
+    clinic, note = (Group.objects.create(name=name) for name in ("clinic", "note"))
+    user = django_user_model.objects.create_user("ana")
+    return {"clinic": clinic, "note": note, "request": SimpleNamespace(user=user)}
+
+
+def test_the_audit_pages_examples_run(names):
+    docs.run("audit.md", names)
+    with pytest.raises(PermissionDenied):
+        names["sign"](names["request"], names["note"])
+    assert Event.objects.latest("id").action == "note.refused"
+
+
+def test_the_compliance_pages_example_feeds_the_dashboard(names):
+    docs.run("compliance.md", names)
+    found = figures.from_totals(str(names["clinic"].pk), figures.Period.of())
+    assert found.total.kinds == {"PHONE": 1}
+
+
+def test_every_setting_and_check_is_documented():
+    source = "".join((ROOT / "audit" / name).read_text() for name in ("conf.py", "checks.py"))
+    manual = "".join(
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("audit.md", "compliance.md")
+    )
+    pattern = r"PHI_AUDIT_[A-Z_]+|phi_audit\.[EW]\d+"
+    assert set(re.findall(pattern, source)) == set(re.findall(pattern, manual))
