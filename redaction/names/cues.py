@@ -1,156 +1,164 @@
-"""The English words that announce a person, and those that rule one out."""
+"""Words that announce a person ("Dr.", "my son", "Name:"), and what may follow them as a name."""
 
-
-def word_set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-DETERMINERS = word_set("a an the any each every no another these those some")
-OWNERS = word_set("my his her their our your whose")
-AUXILIARIES = word_set("""
-    is was has had does did will would can could should may might must isn't wasn't hasn't doesn't
-    didn't won't can't cannot couldn't
-""")
-# Never part of a name, unless a title or a capital says so: "Dr. Do", "my son Will".
-FUNCTION_WORDS = (DETERMINERS | OWNERS | AUXILIARIES).union(
-    word_set("""
-    i me we us you he him she it its they them this that who whom which what when where why how
-    i'm im i've ive i'll i'd we're you're they're don't dont cant am are were be been being have do
-    and or but nor so if then than as because while since until though although not yes also too
-    of in on at to for from with without by about into onto over under after before between during
-    per via near off out up down through against re cc vs here there now today tomorrow yesterday
-    all both other such same very just only still again please thanks thank dear hi hello hey
-    """)
+from .extent import name_end
+from .lexicon import BARE, DRUG, GIVEN, LISTED, NOT_A_NAME, PERSON, POPULAR, THING, WORD
+from .spelling import LENIENT, NEUTRAL, STRICT, could_be_name, has_name_shape
+from .vocabulary import (
+    AUXILIARIES,
+    DOUBTFUL_TITLES,
+    FUNCTION_WORDS,
+    GREETINGS,
+    HEADERS,
+    INTRODUCTIONS,
+    MODAL_NAMES,
+    NAME_LABELS,
+    NAME_OWNERS,
+    NOBODY,
+    PARTICLES,
+    RELATIVES,
+    ROLES,
+    SELF,
+    SIGN_OFFS,
+    TITLES,
+    word_set,
 )
+from .words import Words
 
-TITLES = word_set("""
-    mr mrs ms miss mx dr drs doctor prof professor sir dame madam madame mme mlle monsieur herr frau
-    senor senora sra srta dra shri sri smt rev reverend fr rabbi imam pastor sgt capt lt col officer
-    judge senator sen gov
-""")
-# These are other things too (multiple sclerosis, Drive, "miss a dose"), so the name must show.
-DOUBTFUL_TITLES = word_set("""
-    ms miss doctor drs professor fr rev lt col officer judge sen gov sri sir pastor dame dra sra
-""")
-RELATIVES = word_set("""
-    son daughter wife husband spouse partner mother father mom mum dad brother sister sibling twin
-    aunt auntie uncle cousin niece nephew grandson granddaughter grandmother grandfather grandma
-    grandpa stepson stepdaughter stepmother stepfather fiance fiancee boyfriend girlfriend friend
-    neighbor neighbour roommate coworker colleague boss baby child kid toddler hubby
-""")
-ROLES = RELATIVES | word_set("""
-    patient pt client resident member subscriber insured guarantor guardian caregiver carer kin
-    contact proxy beneficiary policyholder holder cardholder participant applicant claimant
-    physician surgeon provider attending consultant nurse midwife therapist pharmacist dentist
-    psychiatrist psychologist cardiologist oncologist radiologist pathologist pediatrician gp pcp
-    clinician dietitian counselor worker aide interpreter coach teacher witness author signature
-    signed attn attention rn np cna male female man woman gentleman lady boy girl infant
-""")
-GREETINGS = word_set("hi hello hey dear thanks thx bye morning afternoon evening congrats sorry")
-SIGN_OFFS = word_set("regards sincerely faithfully truly cheers best wishes thanks you love warmly")
-HEADERS = word_set("from to cc bcc re by for user")
-# The first word and the second of a phrase that a name follows.
-INTRODUCTIONS = {
-    "is": word_set("this here") | ROLES,
-    "am": word_set("i"),
-    "me": word_set("call calls"),
-    "by": word_set("""
-        seen signed cosigned referred reviewed dictated transcribed examined evaluated treated
-        accompanied written prepared completed ordered prescribed performed verified approved
-        entered submitted interpreted assisted witnessed attended authored directed goes
-    """),
-    "with": word_set("spoke speak speaking talked talk met meet discussed lives appointment"),
-    "to": word_set("spoke speak speaking talked talk married"),
-    "for": word_set("ask asked"),
-    "you": word_set("thank"),
-}
-SELF = word_set("i'm im named aka nee")
+# How firmly a name is announced: by "my son", by "Patient:", by "Mrs." or "Last name:".
+NO_CUE, HINT, LABEL, CERTAIN = range(4)
 
-NAME_LABELS = word_set("""
-    surname forename firstname lastname fullname middlename givenname familyname maidenname nickname
-    patientname fname lname nombre apellido
-""")
-# "last name" is a person's, "file name" is not, and a bare "name" may be either.
-NAME_OWNERS = (OWNERS | ROLES | TITLES) | word_set("""
-    first last full middle given family maiden legal preferred birth married customer employee
-""")
-CREDENTIALS = word_set("""
-    md rn np phd dds dmd aprn fnp dnp crna lpn lcsw msw pharmd dpt mbbs mbchb frcp frcs mrcp facc
-    facs facp bsn msn esq jr sr
-""")
-SUFFIXES = word_set("jr sr ii iii iv")
-PARTICLES = word_set("""
-    van von der den de del della di da das dos du la le los las bin binti bint ibn ben al el ter ten
-    op zu af av abu mac st y
-""")
-# What people do, and diseases, drugs and programs seldom do.
-PERSON_VERBS = word_set("""
-    said says told tells asked asks called calls phoned wrote writes replied reports reported
-    states stated denies denied complains complained presents presented agrees agreed declined
-    declines refused refuses wants wanted needs needed feels felt thinks thought knows knew likes
-    loves lives lived takes took came comes went goes arrived visited attended missed fell woke
-    slept ate died passed underwent tolerated mentioned noticed explained requested who whose
-""")
-MONTHS = word_set("jan april may june august")  # those that are given names
-TIME_WORDS = word_set(
-    "in on since until till of last next this early late mid by from during every"
+_NAME = NAME_LABELS | {"name"}
+# Keys of JSON and XML records, such as FHIR's. In prose, "Family: supportive" names nobody.
+_RECORD_KEYS = word_set("given family")
+CUE_WORDS = frozenset({"was"}).union(
+    TITLES, ROLES, GREETINGS, SIGN_OFFS, HEADERS, INTRODUCTIONS, SELF, _NAME, _RECORD_KEYS
 )
-TAKING_WORDS = word_set("""
-    take takes taking took on start started starting stop stopped prescribed prescribe use uses
-    using tried generic refill
-""")
+_BEFORE_FINDINGS = word_set("mild moderate severe trace trivial no has progressive")
+_FAMILIAR = RELATIVES | GREETINGS | SELF | {"is", "am"}
+MARKUP = " \t*_`\"'“”‘’\\"
+_LABEL_ENDS = frozenset([":", "=", ":\n", ":\r\n", "-", ">", "|", "?", ":[", ": [", "):", "=>"])
 
-# After a name these make it an eponym: "Wilson's disease".
-EPONYM_HEADS = word_set("""
-    disease diseases syndrome syndromes disorder sign signs criteria criterion scale scales score
-    scores scoring index classification staging reflex maneuver manoeuvre phenomenon triad law
-    palsy lymphoma sarcoma carcinoma thyroiditis esophagus oesophagus dystrophy ataxia anemia anaemia
-    chorea encephalopathy encephalitis aphasia contracture diverticulum angina anomaly malformation
-    virus fever equation formula questionnaire inventory stain catheter forceps wort lactate
-    dementia neuroma granulomatosis macroglobulinemia dysplasia tetralogy deformity spectrum
-""")
-# These do so too, but a person can own one: "Allen test", "Maria's test".
-LOOSE_EPONYM_HEADS = word_set("""
-    test tests procedure operation repair fracture tumor tumour cyst ulcer node nodes nodule nodules
-    cell cells body bodies gland glands duct canal ligament tendon tube drain bag valve shunt pouch
-    incision position method technique protocol rule rules stage grade class type level model trial
-    study risk diet monitor lift splint brace collar boot solution murmur block lesion lesions spots
-    rings lines area membrane capsule effect response reaction ratio coefficient curve chart
-    assessment depression anxiety coma ankle knee exercises exercise contractions respirations
-    breathing smear surgery fundoplication hernia disability deficiency sequence complex variant
-    infection vaccine gene protein antigen antibody factor guideline guidelines calculator tool
-    algorithm theorem regression distribution correlation analysis pump needle mask flap approach
-    regimen pattern wave waves bundle fibers thickness ultrasound exam examination strain
-""")
-# After a lone name these make it a program's: "Jenkins server".
-SOFTWARE_HEADS = word_set("""
-    server servers version cluster broker client plugin module library framework database driver
-    config configuration api sdk build job queue topic consumer producer connector pipeline instance
-    worker backend exception error service app parser commit
-""")
 
-# A letter follows these without being an initial.
-LETTERED = word_set("""
-    vitamin vit hepatitis hep type group class grade stage part plan factor protein phase schedule
-    category appendix figure table section zone level influenza strep hemophilia complex and or
-""")
-NOBODY = ROLES | word_set("""
-    unknown none null nil na redacted withheld anonymous required missing invalid true false self
-    name team all everyone
-""")
-NEVER_SURNAMES = (TITLES | CREDENTIALS | NAME_LABELS) - {
-    "judge",
-    "pastor",
-    "sen",
-    "sri",
-} | word_set("""
-    dob mrn ssn id name date age sex gender phone tel email address patient pt hospital clinic
-    monday tuesday wednesday thursday friday saturday sunday apt suite
-""")
-NAME_PREFIXES = ("Mc", "Mac", "De", "Di", "Da", "Du", "La", "Le", "Van", "Fitz", "Al", "El")
-AGE_WORDS = word_set("yo y yr yrs year years m f")
-CONJUNCTIONS = word_set("and but that when because if so since think said")
-ADDRESSING = word_set("tell told ask asked call called with")
-SUBJECTS = DETERMINERS | OWNERS | word_set("i you he she it we they this that")
-NOT_VERBS = word_set("this his its as need proceed feed discuss assess reassess address")
-VOWELS = frozenset("aeiouy")
+def cue_before(words: Words, i: int) -> int:
+    keys = words.keys
+    key = keys[i - 1]
+    if key not in CUE_WORDS or words.gaps[i] in ("_", "-"):
+        return NO_CUE
+    gap = words.gaps[i].strip(MARKUP)
+    labels = gap in _LABEL_ENDS
+    if key in _RECORD_KEYS:
+        return CERTAIN if labels and words.gaps[i][0] in "\"'>" else NO_CUE
+    if key in _NAME:
+        firm = labels or bool(words.possessive[i - 1])  # "my name's"
+        return _name_label(words, i - 1, firm) if labels or not gap else NO_CUE
+    if key in ("is", "was") and keys[i - 2] in _NAME:
+        return _name_label(words, i - 2, firm=True) if gap in ("", ":") else NO_CUE
+    if labels:
+        return LABEL if key in ROLES or key in TITLES else HINT
+    if words.possessive[i - 1]:
+        return NO_CUE
+    if key in TITLES and gap in ("", "."):
+        return _title(words, i - 1, dotted=bool(gap))
+    if gap in ("", ",", "(") and (key in ROLES or key in GREETINGS):
+        return HINT
+    if not gap:
+        return HINT if key in SELF or keys[i - 2] in INTRODUCTIONS.get(key, ()) else NO_CUE
+    return HINT if key in SIGN_OFFS and gap[0] in ",\r\n" else NO_CUE
+
+
+def _name_label(words: Words, i: int, firm: bool) -> int:
+    """A "last name" is a person's, a "file name" is not, and a bare "name" may be either."""
+    if words.keys[i] != "name" or words.keys[i - 1] in NAME_OWNERS:
+        return CERTAIN if firm else HINT
+    if words.gaps[i] in ("_", ".", "-") or (words.before(i) and words.flags[i - 1] & WORD):
+        return NO_CUE
+    return LABEL if firm else HINT
+
+
+def _title(words: Words, i: int, dotted: bool) -> int:
+    key, written = words.keys[i], words.written[i]
+    if written.islower() and words.gaps[i].rstrip()[-1:].isdigit():
+        return NO_CUE  # "20 ms"
+    if written.isupper() and words.before(i) in _BEFORE_FINDINGS:
+        return NO_CUE  # "MILD MR. SMALL EFFUSION."
+    if written.isupper() and not words.written[i + 1].isupper():
+        return HINT  # "AS and MR. Normal size."
+    if key in DOUBTFUL_TITLES and written != "Ms":
+        return NO_CUE if dotted and len(key) > 4 else HINT
+    if key == "dr" and words.gaps[i - 1][-2:-1].isdigit() and words.is_capitalised(i - 1):
+        return HINT  # "12 Oak Dr. She lives alone."
+    return CERTAIN if words.is_capitalised(i) else LABEL
+
+
+def fits_cue(words: Words, i: int, cue: int) -> bool:
+    """Say whether the word after a cue is a name: "my son Will", but not "my son will"."""
+    key, flags = words.keys[i], words.flags[i]
+    if key in NOBODY or not has_name_shape(words, i):
+        return False
+    if key in TITLES and not (flags & POPULAR and cue == CERTAIN):
+        return False
+    if key in PARTICLES and name_end(words, i) > i + 1:
+        return True
+    cased = words.is_capitalised(i)
+    if key in FUNCTION_WORDS:
+        if cased:
+            return bool(flags & LISTED) if cue == CERTAIN else key in MODAL_NAMES
+        named = cue == CERTAIN or words.after(i + 1) in AUXILIARIES
+        return key in MODAL_NAMES and (named or name_end(words, i) > i + 1)
+    if flags & WORD and words.gaps[i + 1][:1] == ":" and not flags & PERSON:
+        return False  # the next field of a form
+    if cue == CERTAIN:
+        return cased or bool(flags & LISTED) or not flags & WORD
+    if cased:
+        return _capitalised_fits(words, i, cue)
+    return not words.in_code(i, i + 1) and _caseless_fits(words, i, cue)
+
+
+def _capitalised_fits(words: Words, i: int, cue: int) -> bool:
+    flags, previous = words.flags[i], words.keys[i - 1]
+    if not flags & NOT_A_NAME:
+        return bool(flags & LISTED) or cue == LABEL or len(words.keys[i]) > 3
+    if flags & PERSON:
+        return True
+    if flags & DRUG:
+        return bool(flags & GIVEN) and previous in RELATIVES
+    if flags & GIVEN and (flags & POPULAR or not flags & (WORD | THING) or previous in RELATIVES):
+        return True
+    if not flags & LISTED:
+        return False
+    end = name_end(words, i)
+    if end == i + 1:
+        return bool(flags & POPULAR) and (previous in TITLES or previous in ROLES)
+    # "Name: Chase Long", but not "Name: Blood Pressure" or "Provider: Blue Cross Blue Shield".
+    rest = words.flags[i + 1 : end]
+    if any(each & PERSON or not each & NOT_A_NAME for each in rest):
+        return True
+    return bool(flags & GIVEN and rest[0] & POPULAR) and cue == LABEL
+
+
+def _caseless_fits(words: Words, i: int, cue: int) -> bool:
+    key, flags, previous = words.keys[i], words.flags[i], words.keys[i - 1]
+    if not words.written[i].isascii() and not flags & WORD and cue == LABEL:
+        return True  # a script that has no capitals
+    titled = previous in TITLES and cue == LABEL
+    if flags & NOT_A_NAME:
+        if titled:
+            return bool(flags & (PERSON | POPULAR))
+        if cue == LABEL:
+            return bool(flags & GIVEN and flags & (PERSON | POPULAR))
+        return bool(flags & GIVEN and flags & PERSON) and previous in _FAMILIAR
+    if titled:
+        return len(key) > 2 or bool(flags & LISTED)
+    if flags & PERSON:
+        if len(key) < 4:
+            return bool(flags & BARE) or (cue == LABEL and name_end(words, i, True) > i + 1)
+        return bool(flags & GIVEN) or cue == LABEL or len(key) > 4
+    if previous in RELATIVES:
+        return could_be_name(words, i)
+    if name_end(words, i, cue == LABEL) > i + 1:
+        return could_be_name(words, i, LENIENT if cue == LABEL else NEUTRAL)
+    return (
+        (previous in SELF or cue == LABEL)
+        and previous != "name"
+        and could_be_name(words, i, STRICT)
+    )

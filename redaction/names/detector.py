@@ -1,129 +1,124 @@
-"""One pass over a text's words that asks the rules for facilities, towns and people in turn."""
-
-from collections.abc import Iterator
+"""One pass over a text's words that asks the rules for people, facilities and towns in turn."""
 
 from ..findings import Finding
-from . import cues, facilities, people, towns
-from .lexicon import CITY, OPENS_PLACE, PERSON, REGION
+from . import facilities, towns
+from .cues import CUE_WORDS, HINT, NO_CUE, cue_before
+from .guesses import without_bad_guesses
+from .hl7 import find_hl7_values
+from .lexicon import (
+    CITY,
+    GIVEN,
+    LISTED,
+    NOT_A_NAME,
+    OPENS_PLACE,
+    PERSON,
+    POPULAR,
+    TOWN,
+    WORD,
+)
+from .matches import FACILITY, KEPT, SURE, Match
+from .mentions import later_mentions
+from .people import announced_person, unannounced_person
+from .vocabulary import FUNCTION_WORDS, INTRODUCTIONS, MODAL_NAMES, MONTHS, NAME_LABELS, word_set
 from .words import Words
 
-_PERSON = ("person_name", "NAME")
-_TOWN = ("town", "LOCATION")
-_FACILITY = ("facility", "FACILITY")
-
-# The first word, the end, the kind, and whether the evidence is firm.
-_Match = tuple[int, int, tuple[str, str], bool]
-
-_PLAIN_HEADS = cues.word_set("hospital clinic infirmary hospice center centre")
-_PLACE_CUES = cues.word_set("in from near to at downtown city town")
-_ALL_CUES = people.CUE_WORDS | _PLACE_CUES
+_CUES = CUE_WORDS | towns.CUE_WORDS
+_NEVER_NAMES = FUNCTION_WORDS - MODAL_NAMES
+# These announce something only as the second word of a phrase: "seen by", "city of".
+_SECOND_WORDS = word_set("is was by with for of me you")
+_FIRST_WORDS = towns.LEADS.union(*INTRODUCTIONS.values(), NAME_LABELS, ["name"])
+_MAY_FOLLOW_A_CUE = GIVEN | POPULAR | PERSON | CITY | OPENS_PLACE
+_NEEDS_NO_CUE = PERSON | CITY | OPENS_PLACE
+_GIVEN_NAME = GIVEN | PERSON
 
 
 class NameDetector:
-    """Finds people, towns, counties and care facilities, with word lists and their context."""
+    """Finds people, towns, counties and care facilities, by word lists, capitals and context.
+
+    A finding has medium confidence where a cue, a given name or a word such as "Hospital" bears it
+    out, and low confidence otherwise. It keeps no state, so threads can share one.
+    """
 
     def find(self, text: str) -> list[Finding]:
         words = Words(text)
-        matches = list(_first_mentions(words))
-        matches += _later_mentions(words, matches)
-        return [
-            Finding(
-                *words.span(first, end, possessive=kind is _FACILITY),
-                *kind,
-                "medium" if sure else "low",
-            )
-            for first, end, kind, sure in sorted(matches)
-        ]
+        findings = []
+        if matches := _first_mentions(words):
+            matches = without_bad_guesses(words, matches)
+            for first, end, kind, evidence in matches + later_mentions(words, matches):
+                if kind is not KEPT:
+                    start, stop = words.span(first, end, possessive=kind is FACILITY)
+                    findings.append(
+                        Finding(start, stop, *kind, "medium" if evidence == SURE else "low")
+                    )
+        if "|" in text:
+            findings += (Finding(a, b, *kind, "medium") for a, b, kind in find_hl7_values(text))
+        return findings
 
 
-def _first_mentions(words: Words) -> Iterator[_Match]:
-    keys, flags = words.keys, words.flags
+def _first_mentions(words: Words) -> list[Match]:
+    """Most words are passed over by their flags alone, and the speed rests on that."""
+    keys, written, gaps = words.keys, words.written, words.gaps
+    matches = []
     done = 0
-    for i, word in enumerate(words.written[: words.count]):
+    for i, flags in enumerate(words.flags[: words.count]):
         if i < done:
             continue
-        if not word.islower():
-            match = _at_capital(words, i)
-        elif keys[i] in _PLAIN_HEADS:
-            first = facilities.find_plain_facility(words, i, done)
-            match = (first, i + 1, _FACILITY, False) if first >= 0 else None
-        elif keys[i] in cues.FUNCTION_WORDS and keys[i] not in ("will", "may"):
-            continue
-        elif flags[i] & (PERSON | CITY | OPENS_PLACE) or keys[i - 1] in _ALL_CUES:
-            match = _at_word(words, i, i + 1)
+        key, previous = keys[i], keys[i - 1]
+        cued = previous in _CUES and (
+            previous not in _SECOND_WORDS or keys[i - 2] in _FIRST_WORDS or gaps[i] != " "
+        )
+        if not written[i].islower():
+            if not _capital_matters(words, i, cued):
+                continue
+            match = _read_capitals(words, i, cued)
+        elif key in facilities.PLAIN_FACILITIES:
+            match = facilities.plain_facility(words, i, done)
+        elif cued:
+            if flags & WORD and not flags & _MAY_FOLLOW_A_CUE and gaps[i] == " " and len(key) > 1:
+                continue
+            if key in _NEVER_NAMES:
+                continue
+            match = _read(words, i, i + 1, cue_before(words, i))
+        elif flags & _NEEDS_NO_CUE and (not flags & WORD or flags & _GIVEN_NAME == _GIVEN_NAME):
+            match = _read(words, i, i + 1, NO_CUE)
         else:
             continue
         if match:
-            done = match[1]
-            if match[2]:
-                yield match
+            matches.append(match)
+            done = match.end
+    return matches
 
 
-def _at_capital(words: Words, i: int) -> _Match | None:
-    end = facilities.proper_run_end(words, i)
-    if people.cue_before(words, i) <= people.HINT:
-        if stop := facilities.find_facility(words, i, end):
-            return i, stop, _FACILITY, True
-        if stop := towns.find_area(words, i, end):
-            return i, stop, _TOWN, True
-        if towns.listed_place(words, i)[0] != end and (stop := facilities.find_site(words, i, end)):
-            return i, stop, _FACILITY, False
-    match = _at_word(words, i, end)
-    if not match and (stop := facilities.find_site(words, i, end)):
-        return i, stop, _FACILITY, False
-    return match
+def _capital_matters(words: Words, i: int, cued: bool) -> bool:
+    key, flags = words.keys[i], words.flags[i]
+    if cued or len(key) == 1:
+        return True
+    if key in _NEVER_NAMES or (key in MONTHS and words.number_follows(i + 1)):
+        return False
+    if flags & NOT_A_NAME and not flags & (LISTED | PERSON | TOWN | OPENS_PLACE):
+        return facilities.may_open_facility(words, i)
+    return True
 
 
-def _at_word(words: Words, i: int, run_end: int) -> _Match | None:
-    cue = people.cue_before(words, i)
-    if cue:
-        end, sure = people.find_person(words, i)
-        if end:
-            return i, end, _PERSON, sure
-    end, sure = towns.find_town(words, i, run_end)
-    if end:
-        return i, end, _TOWN, sure
-    stop, place = towns.listed_place(words, i)
-    if place & REGION and stop - i > 1:
-        return i, stop, (), False
-    if not cue:
-        end, sure = people.find_person(words, i)
-        if end:
-            return i, end, _PERSON, sure
-    return None
+def _read_capitals(words: Words, i: int, cued: bool) -> Match | None:
+    cue = cue_before(words, i) if cued else NO_CUE
+    if cue > HINT and (match := announced_person(words, i, cue)):
+        return match
+    end = facilities.run_end(words, i)
+    if not facilities.SIGNS.isdisjoint(words.keys[i : end + 1]):
+        match = facilities.named_facility(words, i, end) or towns.area(words, i, end)
+        if match:
+            return match
+    if words.keys[i - 1] not in facilities.SITE_CUES and "@" not in words.gaps[i]:
+        return _read(words, i, end, cue)
+    if cue or towns.listed_place(words, i)[0] == end:
+        return _read(words, i, end, cue) or facilities.site(words, i, end)
+    return facilities.site(words, i, end) or _read(words, i, end, cue)
 
 
-def _later_mentions(words: Words, matches: list[_Match]) -> list[_Match]:
-    """Find "Farrow" wherever it stands for the "Lucinda Farrow" of another sentence."""
-    keys = words.keys
-    known = {
-        key
-        for first, end, kind, sure in matches
-        if kind is _PERSON and (sure or end - first > 1)
-        for key in keys[first:end]
-        if len(key) > 1 and key not in cues.PARTICLES and key not in cues.SUFFIXES
-    }
-    if not known:
-        return []
-    taken = {i for first, end, _, _ in matches for i in range(first, end)}
-    return [
-        (i, i + 1, _PERSON, True)
-        for i, key in enumerate(keys)
-        if key in known and i not in taken and people.is_name_again(words, i, i + 1)
-    ]
-
-
-def used_as_name(text: str, start: int, end: int) -> bool:
-    """Say whether `text[start:end]`, known to be somebody's name, means that person here.
-
-    It is false for "he will call" when the name is Will, and for "Graves' disease" when it is
-    Graves. Only the nearest words are read, so the cost does not grow with the text.
-    """
-    origin = max(0, start - 80)
-    words = Words(text[origin : end + 80])
-    inside = [
-        i
-        for i in range(words.count)
-        if words.span(i, i + 1)[0] < end - origin and words.span(i, i + 1)[1] > start - origin
-    ]
-    return not inside or people.is_name_again(words, inside[0], inside[-1] + 1)
+def _read(words: Words, i: int, run_end: int, cue: int) -> Match | None:
+    return (
+        (announced_person(words, i, cue) if cue else None)
+        or towns.town(words, i, run_end)
+        or unannounced_person(words, i)
+    )

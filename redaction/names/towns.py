@@ -1,25 +1,28 @@
 """Towns, counties and streets without a number. States and countries stay."""
 
-from .cues import FUNCTION_WORDS, MONTHS, PARTICLES, TITLES, word_set
-from .eponyms import is_eponym
+from .cues import MARKUP
+from .eponyms import is_named_after_place
 from .lexicon import (
     BARE,
     CITY,
     DRUG,
     EPONYM,
     GIVEN,
-    LONGEST_PLACE,
+    MEDICAL,
     NOT_A_NAME,
     OPENS_PLACE,
     PERSON,
+    PLACE,
     POPULAR,
     REGION,
     THING,
     TOWN,
     WORD,
     lexicon,
-    looks_like_name,
 )
+from .matches import GUESS, KEPT, LIKELY, LOCATION, SURE, Match
+from .spelling import LENIENT, NEUTRAL, could_be_name, has_name_shape
+from .vocabulary import FUNCTION_WORDS, MONTHS, PARTICLES, TITLES, word_set
 from .words import Words
 
 _STATE_CODES = word_set("""
@@ -29,112 +32,121 @@ _STATE_CODES = word_set("""
 """)
 # "Lopez, MD" and "Asthma, MI" are no towns.
 _DOUBTFUL_CODES = word_set("MD PA MS MI CT ID OR IN ME OK HI CA MA DC ON NS AB SC PR ND AR VT LA")
-AREA_HEADS = word_set("""
+INITIALS = word_set("LA SF")
+AREAS = word_set("""
     county parish borough township district city town village heights springs falls valley beach
     street st avenue ave road rd boulevard blvd lane drive highway parkway square terrace
 """)
+_COUNTIES = word_set("county parish township")
 _PREPOSITIONS = word_set("in from near to outside around at of into towards toward")
 _SETTLING = word_set("""
     live lives lived living reside resides resided residing resident native born raised based
     located moved moving move relocated relocating originally hails flew fly flying traveled
-    travelled traveling travelling trip drove commutes visiting vacation holiday staying
-    city town village suburb suburbs outskirts hospital clinic center centre
+    travelled traveling travelling trip drove commutes visiting vacation holiday staying city town
+    village suburb suburbs outskirts hospital clinic center centre university i'm im am
 """)
-_LABELS = word_set("city town county hometown birthplace village suburb residence municipality")
-_QUARTERS = word_set("downtown uptown rural suburban central north south east west greater")
+_LABELS = word_set("""
+    city town county hometown birthplace village suburb residence municipality district
+""")
+_QUARTERS = word_set("downtown uptown rural suburban")
+LEADS = _SETTLING | _LABELS
+CUE_WORDS = _PREPOSITIONS | _LABELS | _QUARTERS
+_LINKS = PARTICLES | word_set("upon sur am nad pod")
+_NEVER_TOWNS = FUNCTION_WORDS | MONTHS | TITLES
 _JOINS = frozenset([" ", "-", ". ", "."])
-_LABEL_MARKS = " \t*_`\"'\\"
+
+# How firmly a town is announced: by "in", by "lives in" or a state after it, by "City:".
+_NO_CUE, _PREPOSITION, _PHRASE, _LABEL = range(4)
 
 
 def listed_place(words: Words, first: int) -> tuple[int, int]:
     """Return the end and the flags of the longest listed town or region that starts here."""
-    flags = words.flags[first]
-    found = (first + 1, flags) if flags & (TOWN | REGION) else (0, 0)
-    if flags & OPENS_PLACE:
-        phrase, listed = words.keys[first], lexicon()
-        for i in range(first + 1, first + LONGEST_PLACE):
-            gap = words.gaps[i]
-            if gap not in _JOINS or (gap[0] == "." and len(words.keys[i - 1]) > 3):
-                break
-            phrase = f"{phrase} {words.keys[i]}"
-            if phrase in listed:
-                found = i + 1, listed[phrase]
+    flags, phrase, end = words.flags[first], words.keys[first], first + 1
+    found = (end, flags) if flags & PLACE else (0, 0)
+    while flags & OPENS_PLACE and (gap := words.gaps[end]) in _JOINS:
+        if gap[0] == "." and len(words.keys[end - 1]) > 3:
+            break
+        phrase = f"{phrase} {words.keys[end]}"
+        flags = lexicon()[phrase]
+        end += 1
+        if flags & PLACE:
+            found = end, flags
     return found
 
 
-def _cue_before(words: Words, i: int) -> int:
-    """Return 3 after "City:", 2 after "lives in", 1 after another preposition of place, else 0."""
-    keys = words.keys
-    if words.gaps[i] != " ":
-        return (
-            3 if keys[i - 1] in _LABELS and words.gaps[i].strip(_LABEL_MARKS) in (":", "=") else 0
+def area(words: Words, first: int, end: int) -> Match | None:
+    """Find "Cook County", "County Clare" or "Alder Street" in a run of words with capitals."""
+    keys, flags = words.keys, words.flags[first]
+    if keys[first] == "county" and end - first == 2 and words.flags[first + 1] & (TOWN | PERSON):
+        return Match(first, end, LOCATION)
+    if words.after(end) in _COUNTIES:
+        end += 1
+    elif end - first < 2 or keys[end - 1] not in AREAS or words.written[end - 1] == "ST":
+        return None
+    if keys[first] in _NEVER_TOWNS or (flags & BARE and words.flags[end - 1] & POPULAR):
+        return None  # "Lois Lane"
+    capital_tells = words.is_capitalised(first) and not words.opens_sentence(first)
+    if not capital_tells and flags & (WORD | TOWN | PERSON) == WORD:
+        return None
+    return Match(first, end, KEPT if is_named_after_place(words, end) else LOCATION)
+
+
+def town(words: Words, first: int, run_end: int) -> Match | None:
+    end, place = listed_place(words, first)
+    if place & REGION:
+        if place & TOWN and words.written[end] in ("NY", "DC"):  # "New York, NY"
+            return Match(first, end, LOCATION)
+        return Match(first, end, KEPT) if end - first > 1 else None
+    if end - first < 2 and words.keys[first] in _NEVER_TOWNS:
+        return None
+    cue = _cue_before(words, first)
+    if words.written[first] in INITIALS and cue:
+        # "LA" is also the left atrium.
+        clinical = (
+            words.keys[first - 1] == "in" and words.flags[first - 2] & (MEDICAL | PERSON) == MEDICAL
         )
-    if keys[i - 1] in _QUARTERS:
-        return 2 if keys[i - 1] in ("downtown", "rural", "suburban") else 1
-    if keys[i - 1] not in _PREPOSITIONS:
-        return 2 if keys[i - 1] == "is" and keys[i - 2] in _LABELS else 0
-    if keys[i - 2] in _SETTLING or (keys[i - 1] == "from" and keys[i - 2] in ("i'm", "im", "am")):
-        return 2
-    return int(keys[i - 1] != "of")
+        return None if clinical else Match(first, first + 1, LOCATION, LIKELY)
+    cased = words.is_capitalised(first)
+    if end and (end >= run_end or not cased or not _is_name_part(words, end)):
+        if cue < _PHRASE and (cased or not place & WORD) and _state_follows(words, end, True):
+            cue = _PHRASE
+        if end - first > 1:
+            evidence = _listed_phrase(words, first, end, place, cue)
+        else:
+            evidence = _listed_word(words, first, cue)
+        if evidence is not None:
+            kept = words.in_code(first, end) or (cue < _PHRASE and is_named_after_place(words, end))
+            return Match(first, end, KEPT if kept else LOCATION, evidence)
+    return _unlisted_town(words, first, run_end, cue)
 
 
-def _state_follows(words: Words, end: int, *, listed: bool) -> bool:
-    if words.gaps[end] not in (", ", " ", ","):
+def _cue_before(words: Words, i: int) -> int:
+    keys, previous = words.keys, words.keys[i - 1]
+    if words.gaps[i] != " ":
+        labelled = previous in _LABELS and words.gaps[i].strip(MARKUP) in (":", "=", ">")
+        return _LABEL if labelled else _NO_CUE
+    if previous in _PREPOSITIONS:
+        if keys[i - 2] in _SETTLING or (previous == "in" and keys[i - 3] == "grew"):
+            return _PHRASE
+        return _NO_CUE if previous == "of" else _PREPOSITION
+    if previous in _QUARTERS or (previous == "is" and keys[i - 2] in _LABELS):
+        return _PHRASE
+    return _PREPOSITION if previous in _LABELS else _NO_CUE
+
+
+def _state_follows(words: Words, end: int, listed: bool) -> bool:
+    """True before ", OH", " OH 45419" and ", Peru". More is asked after an unlisted word."""
+    gap, code = words.gaps[end], words.written[end]
+    if gap not in (", ", " ", ","):
         return False
-    code = words.written[end]
-    if code in _STATE_CODES or (listed and code.upper() in _STATE_CODES - _DOUBTFUL_CODES):
+    if code in _STATE_CODES or (listed and gap != " " and code.upper() in _STATE_CODES):
         if words.gaps[end + 1][1:6].isdigit():
             return True
-        if code in _DOUBTFUL_CODES:
-            return listed and words.gaps[end] != " " and not words.flags[end - 1] & (PERSON | WORD)
-        return listed or words.gaps[end] != " "
-    if not words.flags[end] & (REGION | OPENS_PLACE) or (words.gaps[end] == " " and not listed):
-        return False
-    return bool(listed_place(words, end)[1] & REGION)
-
-
-def find_area(words: Words, first: int, end: int) -> int:
-    """Return the end of "Cook County" or "Alder Street" at the start of a run, or 0."""
-    keys = words.keys
-    if keys[first] in FUNCTION_WORDS or keys[first] in TITLES or not words.is_capitalised(first):
-        return 0
-    if keys[first] == "county" and end - first == 2 and words.flags[first + 1] & (TOWN | PERSON):
-        return end
-    if words.opens_sentence(first) and words.flags[first] & (WORD | TOWN | PERSON) == WORD:
-        return 0
-    if end - first > 1 and keys[end - 1] in AREA_HEADS and not is_eponym(words, first, end):
-        person = words.flags[first] & BARE and words.flags[end - 1] & POPULAR  # "Lois Lane"
-        return 0 if person or words.written[end - 1] == "ST" else end
-    return end + 1 if words.after(end) in ("county", "parish", "township") else 0
-
-
-def find_town(words: Words, first: int, run_end: int) -> tuple[int, bool]:
-    """Return where the town that starts at a word ends (0 if none does), and whether surely."""
-    end, place = listed_place(words, first)
-    cue = _cue_before(words, first)
-    key, cased = words.keys[first], words.is_capitalised(first)
-    if place & REGION:
-        # The city of "New York, NY".
-        return (end, True) if place & TOWN and words.written[end] in ("NY", "DC") else (0, False)
-    if end - first < 2 and (key in FUNCTION_WORDS or key in MONTHS or key in TITLES):
-        return 0, False
-    if end and (end >= run_end or not cased or not _is_name_part(words, end)):
-        sure = _state_follows(words, end, listed=True)
-        if _is_town(words, first, end, place, 2 if sure and (cased or not place & WORD) else cue):
-            return end, sure or cue > 1
-    if cased and words.keys[first] not in FUNCTION_WORDS:
-        end = _unlisted_end(words, first, run_end)
-        if cue > 1 or _state_follows(words, end, listed=False):
-            return (end, True) if _is_unlisted_town(words, first, end, cue) else (0, False)
-    elif cue > 1 and not words.flags[first] & NOT_A_NAME and len(key) > 4 and key.isalpha():
-        if (not words.written[first].islower() or looks_like_name(key)) and not words.in_code(
-            first, first + 1
-        ):
-            end = first + 1
-            while end < run_end and not words.flags[end] & NOT_A_NAME:
-                end += 1
-            return end, False
-    return 0, False
+        if code.upper() in _DOUBTFUL_CODES:
+            distinct = not words.flags[end - 1] & (PERSON | WORD)
+            return listed and distinct and gap != " " and code.isupper()
+        return listed or gap != " "
+    return (listed or gap != " ") and bool(listed_place(words, end)[1] & REGION)
 
 
 def _is_name_part(words: Words, i: int) -> bool:
@@ -145,57 +157,82 @@ def _is_name_part(words: Words, i: int) -> bool:
     return len(words.keys[i]) == 1 or bool(flags & (PERSON | POPULAR) or not flags & NOT_A_NAME)
 
 
-def _is_town(words: Words, first: int, end: int, place: int, cue: int) -> bool:
-    cased = words.is_capitalised(first)
-    if words.in_code(first, end) or (cue < 2 and is_eponym(words, first, end)):
-        return False
-    if cue == 3:
-        return True
-    if end - first > 1:
-        distinct = any(not flags & WORD for flags in words.flags[first:end])
-        if cased and words.is_capitalised(end - 1):
-            if words.keys[first] in FUNCTION_WORDS:
-                return cue > 0
-            return cue > 0 or bool(place & CITY) or not words.flags[first] & BARE
-        if words.keys[first] in FUNCTION_WORDS or words.keys[end - 1] in FUNCTION_WORDS:
-            return False
-        return cue + distinct + bool(place & CITY) > 1
-    if words.possessive[first] and place & PERSON:
-        return False
-    if place & (WORD | THING | DRUG):
-        if cased:
-            return cue > 1 or (cue == 1 and bool(place & CITY) and not place & PERSON)
-        return cue > 1 and bool(place & CITY) and words.keys[first - 2] not in ("move", "moved")
-    if place & EPONYM and not place & CITY:
-        return cue > 1
-    if place & PERSON and (place & (GIVEN | POPULAR) or not place & CITY):
-        return cue > 1 or (cue == 1 and words.keys[first - 1] in ("in", "near"))
-    if cased:
-        return cue > 0 or bool(place & CITY) or len(words.keys[first]) > 4
-    if len(words.keys[first]) < 5 and not place & CITY:
-        return cue > 1
-    return cue > 0 or bool(
-        place & CITY and (len(words.keys[first]) > 4 or words.keys[first] == "nyc")
+def _listed_phrase(words: Words, first: int, end: int, place: int, cue: int) -> int | None:
+    known = bool(place & CITY)
+    if words.is_capitalised(first) and words.is_capitalised(end - 1):
+        doubtful = words.keys[first] in FUNCTION_WORDS or words.flags[first] & BARE  # "Glen Rose"
+        return SURE if cue or known else None if doubtful else LIKELY
+    if words.keys[first] in FUNCTION_WORDS or words.keys[end - 1] in FUNCTION_WORDS:
+        return None
+    distinct = any(not flags & WORD for flags in words.flags[first:end])
+    return LIKELY if cue + distinct + known > 1 else None
+
+
+def _listed_word(words: Words, i: int, cue: int) -> int | None:
+    flags, cased, length = words.flags[i], words.is_capitalised(i), len(words.keys[i])
+    known = flags & CITY
+    if cue == _LABEL:
+        return SURE
+    if words.possessive[i] and flags & PERSON:
+        return None
+    if flags & (WORD | THING | DRUG):  # "Reading", "Mobile"
+        if cased and cue == _PREPOSITION:
+            return LIKELY if known and not flags & PERSON else None
+        settled = cue == _PHRASE and words.keys[i - 1] in ("in", "from", "near")
+        return LIKELY if (cased and cue) or (settled and known) else None
+    if cue == _PHRASE:
+        return SURE
+    if flags & EPONYM and not known:
+        return None
+    if flags & PERSON and (flags & POPULAR or not known):  # "Charlotte", "Jackson"
+        return LIKELY if words.before(i) in ("in", "near") else None
+    if known:
+        return SURE if cue else LIKELY if cased or length > 4 or words.keys[i] == "nyc" else None
+    if cue and (cased or length > 4):
+        return LIKELY
+    return GUESS if length > (4 if cased else 5) and not words.written[i].islower() else None
+
+
+def _unlisted_town(words: Words, first: int, run_end: int, cue: int) -> Match | None:
+    cased, flags = words.is_capitalised(first), words.flags[first]
+    if not cue and (not cased or words.gaps[run_end][:1] != ","):
+        return None
+    end = _unlisted_end(words, first, run_end)
+    if not cue and _state_follows(words, end, listed=False) and not flags & (GIVEN | PERSON):
+        cue = _PHRASE
+    parts = words.flags[first:end]
+    if not cue or any(each & (THING | DRUG | REGION) for each in parts):
+        return None
+    if words.flags[end] & REGION and words.after(end) and flags & WORD:
+        return None  # "Northern Spain"
+    if words.in_code(first, end) or is_named_after_place(words, end) or words.possessive[end - 1]:
+        return None
+    if cue == _LABEL and has_name_shape(words, first):
+        return Match(first, end, LOCATION) if cased or not flags & WORD else None
+    if cue == _PHRASE and cased:
+        distinct = any(not each & WORD for each in parts)
+        named = distinct or (end - first > 1 and words.keys[first - 1] in ("in", "near"))
+        return Match(first, end, LOCATION) if named else None
+    if flags & PERSON or (cue == _PREPOSITION and words.written[first].islower()):
+        return None
+    if not could_be_name(words, first, LENIENT if cased or cue == _PHRASE else NEUTRAL):
+        return None
+    if cue == _PHRASE:
+        return Match(first, end, LOCATION, LIKELY)
+    # After "to" or "from" a capitalised word is as likely a person's name.
+    placed = (
+        not cased or words.keys[first - 1] in ("in", "near") or words.keys[first - 1] in _LABELS
     )
+    return Match(first, end, LOCATION, GUESS) if placed else None
 
 
 def _unlisted_end(words: Words, first: int, end: int) -> int:
-    """Take in the rest of "Vila do Bispo", and leave out a state or a month."""
+    """Take in the rest of "Vila do Bispo", and leave out a state, a month or a shouted word."""
+    shouted = words.written[first].isupper() and words.written[first - 1].isupper()
     for i in range(first + 1, end):
-        if words.flags[i] & (REGION | THING) or words.written[i] in _STATE_CODES:
+        other = NOT_A_NAME if shouted else REGION | THING
+        if words.flags[i] & other or words.written[i] in _STATE_CODES:
             return i
-    if words.after(end) in PARTICLES | {"upon", "sur", "am"} and words.is_capitalised(end + 1):
-        return end + 2 if words.gaps[end + 1] == " " else end
+    if words.after(end) in _LINKS and words.after(end + 1) and words.is_capitalised(end + 1):
+        return end + 2
     return end
-
-
-def _is_unlisted_town(words: Words, first: int, end: int, cue: int) -> bool:
-    if words.in_code(first, end) or is_eponym(words, first, end):
-        return False
-    if words.flags[end] & REGION and words.gaps[end] == " " and words.flags[first] & WORD:
-        return False  # "Northern Spain"
-    if any(flags & (THING | DRUG | REGION) for flags in words.flags[first:end]):
-        return False
-    if cue == 3 or any(not flags & WORD for flags in words.flags[first:end]):
-        return cue > 1 or not words.flags[first] & GIVEN
-    return cue > 1 and end - first > 1 and any(flags & TOWN for flags in words.flags[first:end])

@@ -1,44 +1,46 @@
 """A text cut into words, as parallel lists that the rules read by index."""
 
 import re
-from itertools import accumulate, repeat
+from itertools import accumulate
 
-from .lexicon import fold, lexicon
+from .lexicon import REGION, fold, lexicon
 
-_ASCII_WORD = re.compile(r"([A-Za-z][A-Za-z0-9]*+(?:'(?![sS]\b)[A-Za-z]++)*+)('[sS]\b|)", re.ASCII)
+_SIMPLE_WORD = re.compile(r"([A-Za-z][A-Za-z0-9]*)()")
 # `\w` leaves out combining accents and the vowel signs of Indic scripts.
 _MARKS = "\u0300-\u036f\u0900-\u0963\u0980-\u0dff"
 _WORD = re.compile(
     rf"([^\W\d_](?:[^\W_]++|[{_MARKS}]++|['’](?![sS]\b)(?=[^\W\d_]))*+)(['’][sS]\b|)"
 )
-_ESCAPED_BREAK = re.compile(r"\\[nrt]")
 _PAD = [""] * 6
 _CODE_BEFORE = (*"0123456789_@#$\\", "::")
-_SENTENCE_BREAK = re.compile(r"""[.!?:;\n|•*>"“(\[…]|[-–—] |[^\x00-\u2000]""")
+# Bullets and emoji break a sentence too; U+FFFC stands for a placeholder, which does not.
+_SENTENCE_BREAK = re.compile(r"""[.!?:;\n|*>"(\[]|[-–—] |[^\x00-\u2015\ufffc]""")
 
 
 class Words:
-    """Word `i` is `written[i]`; `gaps[i]` lies before it and `possessive[i]` ("'s") after it.
+    """Word `i` is `written[i]`, listed under `keys[i]` with `flags[i]`.
 
-    Every list ends in blanks, so a rule may look a few words past either end of the text.
+    `gaps[i]` is all that lies before it, numbers included, and `possessive[i]` is its "'s". Every
+    list ends in blanks, so a rule may look a few words past either end of the text.
     """
 
     __slots__ = ("_offsets", "_parts", "count", "flags", "gaps", "keys", "possessive", "written")
 
     def __init__(self, text: str) -> None:
-        if "\\" in text:
-            text = _ESCAPED_BREAK.sub(" \n", text)  # same length, so the offsets hold
-        plain = text.isascii()
-        self._parts = parts = (_ASCII_WORD if plain else _WORD).split(text)
+        simple = text.isascii() and "'" not in text
+        self._parts = parts = (_SIMPLE_WORD if simple else _WORD).split(text)
         self._offsets: list[int] = []
         self.count = len(parts) // 3
         self.gaps: list[str] = parts[0::3] + _PAD
         self.written: list[str] = parts[1::3] + _PAD
         self.possessive: list[str] = parts[2::3] + _PAD
-        self.keys = list(map(str.lower if plain else fold, self.written))
-        self.flags: list[int] = list(map(lexicon().get, self.keys, repeat(0)))
+        if text.isascii():
+            self.keys = " ".join(self.written).lower().split(" ")
+        else:
+            self.keys = list(map(fold, self.written))
+        self.flags: list[int] = list(map(lexicon().__getitem__, self.keys))
 
-    def span(self, first: int, end: int, *, possessive: bool = False) -> tuple[int, int]:
+    def span(self, first: int, end: int, possessive: bool = False) -> tuple[int, int]:
         """Return the offsets in the text of words `first` up to, but without, `end`."""
         if not self._offsets:
             self._offsets = list(accumulate(map(len, self._parts)))
@@ -65,22 +67,34 @@ class Words:
         """Return the word after those that stop at `end`, if only a space parts them."""
         return self.keys[end] if self.gaps[end] == " " else ""
 
+    def number_follows(self, end: int) -> bool:
+        """True for the "Lipase" of "Lipase 40" and of "Lipase: 40"."""
+        return self.gaps[end].lstrip(" :=<>")[:1].isdigit()
+
     def in_code(self, first: int, end: int) -> bool:
         """Say whether the words are part of an identifier, a path, a call or a handle."""
-        before, after = self.gaps[first], self.gaps[end]
-        if before != " ":
-            if before in (".", "/", "-") and self.written[first].islower():
-                return True
-            if before.endswith(_CODE_BEFORE) and not before.endswith(" _"):
-                return True
-            if before.endswith("/") and before != "/":
-                return True
-            if before == "." and self.written[first - 1].islower() and self.gaps[first - 1] == ".":
-                return True
-        if after == " " or not after:
-            return False
-        if end < self.count and after in ("_", "::", "@", "(", "/", ".", "-"):
-            return (
-                after in ("_", "::", "@") or self.written[first if after in "/-" else end].islower()
-            )
-        return after[0] == "=" or after[:2] == "()" or (after[0] in "/-" and after[1:2].isdigit())
+        return (self.gaps[first] != " " and self._code_before(first)) or (
+            self.gaps[end] != " " and self._code_after(first, end)
+        )
+
+    def _code_before(self, first: int) -> bool:
+        gap, lower = self.gaps[first], self.written[first].islower()
+        if gap == "/":  # "Europe/London" is a time zone, "Smith/Jones" are two people
+            return lower or bool(self.flags[first - 1] & REGION) or self.gaps[first - 1] == "/"
+        if gap == ".":  # "java.util.Scanner", but not "fell.Maria helped"
+            return lower or self.gaps[first - 1] == "."
+        if gap == "-":
+            return lower
+        return gap.endswith(("/", *_CODE_BEFORE)) and not (
+            gap == " _" or (gap == "_" and not first)
+        )
+
+    def _code_after(self, first: int, end: int) -> bool:
+        gap = self.gaps[end]
+        if end < self.count and gap in ("_", "::", "@"):
+            return True
+        if gap in (".", "("):
+            return self.written[end].islower()
+        if gap in ("/", "-"):
+            return self.written[first].islower()
+        return gap.startswith(("=", "()")) or (gap[:1] in ("/", "-") and gap[1:2].isdigit())

@@ -17,7 +17,6 @@ from redaction.names.lexicon import (
     FAMILY,
     GIVEN,
     LISTED,
-    LONGEST_PLACE,
     MEDICAL,
     NOT_A_NAME,
     OPENS_PLACE,
@@ -31,10 +30,18 @@ from redaction.names.lexicon import (
 
 from . import sources
 
+# How far down the Census ranks a name is popular, and how far it can compete with a word.
+POPULAR_NAMES = 1500
+ESTABLISHED_GIVEN = 6000
+ESTABLISHED_FAMILY = 40_000
+LONGEST_PLACE = 5  # words
+ENTRIES_PER_LINE = 24
 UNSEEN = -20.0  # below the log probability of the rarest spelling that was counted
 ENGLISH_SPEAKING = {"US", "GB", "IE", "CA", "AU", "NZ"}
 WORDNET_MEDICINE = {4, 8, 26}  # acts, the body, states
 WORDNET_PEOPLE = 18
+WORDNET_ADJECTIVES = {0, 1}
+EPONYM_PAIR = re.compile(r"\b([A-Z][^\W\d]{2,})(?:'s?)?[ -](?=([^\W\d]{4,}))")
 
 
 class Usage:
@@ -55,6 +62,10 @@ class Usage:
     def lowerness(self, key: str) -> float:
         """About 3 for an ordinary word, about -2.5 for a name, near 0 for "rose" or "baker"."""
         return self.lower(key) - self.capital(key)
+
+    def is_acronym(self, key: str) -> bool:
+        upper = self.probability.get(key.upper(), UNSEEN)
+        return upper > max(self.lower(key), self.capital(key) + 0.5, -17.5)
 
     def cluster(self, key: str) -> int:
         """Words that stand in like contexts share a cluster; 0 is none."""
@@ -78,30 +89,36 @@ class Lists:
         self.flags: defaultdict[str, int] = defaultdict(int)
         self.usage = Usage()
         self.wordnet = list(sources.wordnet(wordnet))
+        self.given = sources.census("census_2020_first_names")
+        self.families = sources.census("census_2020")
         self.add_names()
         self.add_medicine()
         self.add_words(scowl)
         self.add_places()
         self.add_things()
         self.add_supplement()
+        self.add_rare_names()
         self.mark_people()
 
     def add(self, flag: int, keys: Iterable[str]) -> None:
         for key in list(keys):
             self.flags[key] |= flag
 
+    def remove(self, flag: int, keys: Iterable[str]) -> None:
+        for key in keys:
+            self.flags[key] &= ~flag
+
     def having(self, flag: int, without: int = 0) -> set[str]:
         return {key for key, flags in self.flags.items() if flags & flag and not flags & without}
 
     def add_names(self) -> None:
-        women, men = sources.census("dist.female.first"), sources.census("dist.male.first")
-        families = sources.census("dist.all.last")
-        self.add(GIVEN, [*sources.given_names(), *women, *men])
-        self.add(FAMILY, [*sources.family_names(), *families])
-        self.add(POPULAR, sources.recent_given_names())
-        for ranks, last in ((women, 700), (men, 500), (families, 1500)):
-            self.add(POPULAR, (name for name, rank in ranks.items() if rank <= last))
-        established = {*women, *men, *(name for name, rank in families.items() if rank <= 30_000)}
+        given, families = self.given, self.families
+        self.add(GIVEN, [*sources.given_names(), *given[:ESTABLISHED_GIVEN]])
+        self.add(FAMILY, [*sources.family_names(), *families[:ESTABLISHED_FAMILY]])
+        self.add(POPULAR, [*given[:POPULAR_NAMES], *families[:POPULAR_NAMES]])
+        # Somebody has every frequent surname as a given name, which says little about the word.
+        self.remove(GIVEN, set(families[:POPULAR_NAMES]) - set(given[:POPULAR_NAMES]))
+        established = {*given[:ESTABLISHED_GIVEN], *families[:ESTABLISHED_FAMILY]}
         self.people_clusters = self.usage.clusters_of(established, 0.5)
         for topic, individual, lemma in self.wordnet:
             if topic == WORDNET_PEOPLE and individual and lemma.isalpha():
@@ -124,6 +141,11 @@ class Lists:
         for topic, _, lemma in self.wordnet:
             if topic in WORDNET_MEDICINE and (owner := re.match(r"([A-Z]\w+)'s? [a-z]", lemma)):
                 self.add(EPONYM, sources.keys(owner[1]))
+                terms.append(lemma)
+        for term in terms:
+            for name, following in EPONYM_PAIR.findall(term):
+                if (self.flags[lexicon.fold(name)] | self.flags[lexicon.fold(following)]) & EPONYM:
+                    self.add(EPONYM, [sources.phrase(f"{name} {following}")])
 
     def add_words(self, scowl: Path) -> None:
         usage = self.usage
@@ -139,7 +161,9 @@ class Lists:
                 ordinary = lowerness > 0.7 and lower > -15.5 and not flags & POPULAR
             else:  # slang, jargon, frequent misspellings, and brands that became words
                 ordinary = (lowerness > 1 and lower > -17.5) or (lowerness > -0.7 and lower > -15)
-            if ordinary:
+            if key not in large and not flags & (MEDICAL | LISTED) and usage.is_acronym(key):
+                self.flags[key] |= THING
+            elif ordinary:
                 self.flags[key] |= WORD
 
     def add_places(self) -> None:
@@ -162,26 +186,42 @@ class Lists:
                 flags = self.flags[key]
                 famous = individual and topic == WORDNET_PEOPLE
                 personal = famous or self.usage.cluster(key) in self.people_clusters
-                if not personal and not flags & (GIVEN | POPULAR | CITY):
-                    # "Irish" and "Monday" are rare surnames, but mostly something else.
-                    frequent = self.usage.capital(key) > -13.5
-                    if frequent or not flags & (FAMILY | TOWN):
-                        self.flags[key] |= THING
-        for key in self.usage.words():
-            cluster = self.usage.cluster(key)
-            if cluster and cluster not in self.people_clusters and self.usage.capital(key) > -14.5:
-                if not self.flags[key] & (GIVEN | POPULAR | TOWN | WORD | FAMILY):
+                # "Irish" and "Monday" are surnames too, but mostly something else.
+                frequent = self.usage.capital(key) > -13.5
+                if topic in WORDNET_ADJECTIVES:
+                    thing = frequent or not flags & (LISTED | TOWN)
+                else:
+                    thing = frequent or not flags & (FAMILY | TOWN)
+                    thing = thing and not flags & (GIVEN | POPULAR | CITY)
+                if thing and not personal:
                     self.flags[key] |= THING
+                    if frequent and not self.flags[f"{key}s"] & (POPULAR | GIVEN | CITY):
+                        self.flags[f"{key}s"] |= THING
+        counted = {*self.given, *self.families}
+        for key in self.usage.words() - counted:
+            cluster = self.usage.cluster(key)
+            # A well-known name that nobody is listed as having is a brand's or a title's.
+            impersonal = cluster not in self.people_clusters
+            unlisted = not self.flags[key] & (LISTED | TOWN | WORD)
+            if impersonal and unlisted and self.usage.capital(key) > -15:
+                self.flags[key] |= THING
 
     def add_supplement(self) -> None:
         text = Path(__file__).with_name("supplement.txt").read_text(encoding="utf-8")
         for section in re.sub("#.*", "", text).split("[")[1:]:
             flag, _, entries = section.partition("]")
             keys = (sources.phrase(entry.replace("_", " ")) for entry in entries.split())
-            self.add(getattr(lexicon, flag), keys)
+            change = self.remove if flag.startswith("not ") else self.add
+            change(getattr(lexicon, flag.removeprefix("not ")), keys)
+
+    def add_rare_names(self) -> None:
+        taken = self.having(NOT_A_NAME | MEDICAL | CITY | POPULAR)
+        self.add(GIVEN, set(self.given) - taken)
+        self.add(FAMILY, set(self.families) - taken)
 
     def mark_people(self) -> None:
         usage = self.usage
+        frequent = set(self.given[:ESTABLISHED_GIVEN])
         for key in usage.words() | self.having(LISTED):
             flags, lowerness = self.flags[key], usage.lowerness(key)
             clustered = usage.cluster(key) in self.people_clusters
@@ -190,6 +230,7 @@ class Lists:
             if flags & WORD:
                 limit = 2.0 if clustered and flags & POPULAR else 0.7
                 person = flags & LISTED and (clustered or flags & POPULAR) and lowerness < limit
+                person = person or (key in frequent and lowerness < -0.3)
             else:
                 person = flags & LISTED or (clustered and lowerness < -1)
             if not person:
@@ -198,7 +239,9 @@ class Lists:
             if flags & WORD or len(key) < (3 if flags & POPULAR else 4):
                 continue
             if flags & GIVEN:
-                bare = flags & POPULAR or (lowerness < -1.2 and not flags & EPONYM)
+                unseen = usage.lower(key) == UNSEEN and len(key) > (4 if key in frequent else 6)
+                proper = unseen or lowerness < (-0.8 if key in frequent else -1.5)
+                bare = flags & POPULAR or (proper and not flags & EPONYM)
             else:
                 known = flags & POPULAR or (flags & FAMILY and usage.capital(key) > -13.5)
                 bare = known and lowerness < -1.5 and not flags & EPONYM
@@ -206,14 +249,14 @@ class Lists:
                 self.flags[key] |= BARE
 
     def table(self) -> dict[str, int]:
-        places = [key for key in self.having(TOWN | REGION) if " " in key]
-        self.add(OPENS_PLACE, (key.partition(" ")[0] for key in places))
+        for place in self.having(TOWN | REGION):
+            self.add(OPENS_PLACE, (place[: space.start()] for space in re.finditer(" ", place)))
         return {key: flags for key, flags in self.flags.items() if key and flags}
 
     def spelling(self) -> dict[str, int]:
         """Naive Bayes over runs of four letters: names and towns against words and drugs."""
         names = _fourgrams(self.having(LISTED | TOWN, without=NOT_A_NAME))
-        terms = _fourgrams(self.having(WORD | DRUG, without=LISTED | TOWN))
+        terms = _fourgrams(self.having(WORD | DRUG | THING, without=LISTED | TOWN | EPONYM))
         scale = terms.total() / names.total()
         return {
             gram: round(2 * math.log((names[gram] * scale + 1) / (terms[gram] + 1)))
@@ -228,10 +271,9 @@ def _fourgrams(keys: set[str]) -> Counter[str]:
 
 
 def write(path: Path, table: Mapping[str, int]) -> None:
-    groups = defaultdict(list)
-    for key, number in sorted(table.items()):
-        groups[number].append(key)
-    lines = ("\t".join([str(number), *groups[number]]) for number in sorted(groups) if number)
+    entries = sorted(f"|{key}={number}" for key, number in table.items() if number)
+    starts = range(0, len(entries), ENTRIES_PER_LINE)
+    lines = ("".join(entries[start : start + ENTRIES_PER_LINE]) for start in starts)
     path.write_bytes(gzip.compress("\n".join(lines).encode(), mtime=0))
     print(f"{path.name}: {len(table):,} entries, {path.stat().st_size:,} bytes")
 
@@ -243,8 +285,8 @@ def main() -> None:
     arguments = parser.parse_args()
     lists = Lists(arguments.scowl, arguments.wordnet)
     data = Path(lexicon.__file__).with_name("data")
-    write(data / "words.tsv.gz", lists.table())
-    write(data / "spelling.tsv.gz", lists.spelling())
+    write(data / "words.txt.gz", lists.table())
+    write(data / "spelling.txt.gz", lists.spelling())
 
 
 if __name__ == "__main__":

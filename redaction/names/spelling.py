@@ -1,0 +1,42 @@
+"""What the letters of a word tell, where the lists tell little or nothing."""
+
+import re
+
+from .lexicon import NOT_A_NAME, PERSON, looks_like_name
+from .words import Words
+
+_INNER_CAPITAL = re.compile(
+    r"(?:Ma?c|D[aeiu]|L[ae]|Van|Fitz|[AE]l|[^\W\d_]{1,3}['’])[^\Wa-z\d_][^\WA-Z\d_]+"
+)
+_APOSTROPHE = re.compile(r"[^\W\d_]{1,2}['’][^\W\d_]{3,}")
+_UNLIKELY = re.compile(r"(.)\1\1|([hsy])\2$|[icy]ans$")  # "Soooo", "Yeahh", "Kenyans"
+_VOWELS = frozenset("aeiouy")
+
+# The score that an unlisted word needs: the less its context says, the more its letters must.
+LENIENT, NEUTRAL, STRICT = -5, 0, 6
+
+
+def has_name_shape(words: Words, i: int) -> bool:
+    """Rule out "A1c", "IgA" and "HttpResponse", but not "McRae", "DeShawn" or "O'Hara"."""
+    word = words.written[i]
+    if word.isalpha() and (word.istitle() or word.islower() or word.isupper()):
+        return True
+    if any(map(str.isdigit, word)):
+        return False
+    if words.flags[i] & PERSON and len(word) > 4:
+        return True
+    if word.lower() == word.upper():
+        return True  # a script that has no capitals
+    return bool(_INNER_CAPITAL.fullmatch(word) or _APOSTROPHE.fullmatch(word))
+
+
+def could_be_name(words: Words, i: int, needed: int = NEUTRAL) -> bool:
+    """Say whether a word with no other meaning is spelled like a name, not like a drug or term."""
+    key, word = words.keys[i], words.written[i]
+    if words.flags[i] & NOT_A_NAME or not 3 < len(key) < 25 or not has_name_shape(words, i):
+        return False
+    if not word.isascii():
+        return word.lower() != word.upper()
+    if (word.isupper() and len(key) < 6) or _VOWELS.isdisjoint(key):
+        return False  # an acronym
+    return looks_like_name(key, needed) and not _UNLIKELY.search(key)
