@@ -61,13 +61,14 @@ def encrypted_fields_below(model: type[Model]) -> list["EncryptedField"]:
     return found
 
 
+def tables_of(model: type[Model]) -> list[Table]:
+    groups: dict[Field | None, list[EncryptedField]] = {}
+    for field in local_encrypted_fields(model):
+        groups.setdefault(field.organization_field, []).append(field)
+    return [Table(table_of(model), *group) for group in groups.items()]
+
+
 def encrypted_tables(apps: Apps = installed_apps) -> list[Table]:
     """Every encrypted column of every installed model, once."""
-    tables = []
-    for model in apps.get_models():
-        if not model._meta.proxy:
-            groups: dict[Field | None, list[EncryptedField]] = {}
-            for field in local_encrypted_fields(model):
-                groups.setdefault(field.organization_field, []).append(field)
-            tables += [Table(model, *group) for group in groups.items()]
-    return tables
+    models = [model for model in apps.get_models() if not model._meta.proxy]
+    return [table for model in models for table in tables_of(model)]

@@ -31,7 +31,7 @@ def refusal(field: Any, lookup_name: str) -> UnsupportedQueryError:
 
 
 def lookup_class(field: Any, lookup_name: str) -> type[Lookup]:
-    if admin_search.get() is not None and lookup_name in _ADMIN_LOOKUPS:
+    if admin_search.get() and lookup_name in _ADMIN_LOOKUPS:
         return IndexSearch
     if lookup_name not in _LOOKUPS:
         raise refusal(field, lookup_name)
@@ -74,6 +74,9 @@ class IndexExact(Lookup):
                 f"{field} cannot be compared with a column or a subquery: it is encrypted. "
                 "Fetch the values first, and filter with those."
             )
+        for value in self.values():
+            if not (field == self.index and field.is_digest(value)):
+                self.index.source_field.index_text(value)  # Refuses a value of the wrong type.
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.lhs!r}, ...)"

@@ -14,34 +14,16 @@ from encryption.sealed import Pending, Sealed
 
 
 class EncryptedModel(models.Model):
-    """Keeps plaintext out of pickles, and validates the uniqueness of blind indexes."""
+    """Keeps plaintext out of pickles and `repr`, and validates the uniqueness of blind indexes."""
 
     seals_pickles = True
 
     class Meta:
         abstract = True
 
-    def save_base(self, *args: Any, **kwargs: Any) -> None:
-        # Django gives up the caller's transaction on any error in a save. A savepoint lets it
-        # outlive a refusal, and only a save that may be refused pays for one.
-        using = kwargs.get("using") or router.db_for_write(type(self), instance=self)
-        with transaction.atomic(using) if self._may_be_refused() else nullcontext():
-            super().save_base(*args, **kwargs)
-
-    save_base.alters_data = True  # type: ignore[attr-defined]
-
-    def _may_be_refused(self) -> bool:
-        values = self.__dict__
-        for field in encrypted_fields(type(self)):
-            column = field.organization_field
-            if column and values.get(column.attname) in (None, ""):
-                return True
-            value = values.get(field.attname)
-            if hasattr(value, "resolve_expression"):
-                return True
-            if isinstance(value, str) and len(value) > (field.max_length or len(value)):
-                return True
-        return False
+    def __repr__(self) -> str:
+        # Django's includes `__str__`, which often names the patient, and ends up in logs.
+        return f"<{type(self).__name__}: {self.pk}>"
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
@@ -66,6 +48,28 @@ class EncryptedModel(models.Model):
         duplicate = memo[id(self)] = type(self).__new__(type(self))
         models.Model.__setstate__(duplicate, copy.deepcopy(self._plain_state(), memo))
         return duplicate
+
+    def save_base(self, *args: Any, **kwargs: Any) -> None:
+        # Django gives up the caller's transaction on any error in a save. A savepoint lets it
+        # outlive a refusal, and only a save that may be refused pays for one.
+        using = kwargs.get("using") or router.db_for_write(type(self), instance=self)
+        with transaction.atomic(using) if self._may_be_refused() else nullcontext():
+            super().save_base(*args, **kwargs)
+
+    save_base.alters_data = True  # type: ignore[attr-defined]
+
+    def _may_be_refused(self) -> bool:
+        values = self.__dict__
+        for field in encrypted_fields(type(self)):
+            column = field.organization_field
+            if column and values.get(column.attname) in (None, ""):
+                return True
+            value = values.get(field.attname)
+            if hasattr(value, "resolve_expression"):
+                return True
+            if isinstance(value, str) and len(value) > (field.max_length or len(value)):
+                return True
+        return False
 
     def _plain_state(self) -> dict[str, Any]:
         state = super().__getstate__()

@@ -6,6 +6,11 @@ few of Django's methods with `@wraps_django`, and no other module does. A wrappe
 other models straight on. Importing this package installs them.
 """
 
-from encryption.orm import guards, inserts, raw, savepoints, serializers, updates
+from importlib import import_module
 
-__all__ = ["guards", "inserts", "raw", "savepoints", "serializers", "updates"]
+from django.apps import apps
+
+for _module in ("guards", "inserts", "raw", "savepoints", "schema", "serializers", "updates"):
+    import_module(f"{__name__}.{_module}")
+if apps.is_installed("django.contrib.admin"):
+    import_module(f"{__name__}.admin")

@@ -1,0 +1,168 @@
+"""The work on rows that a migration needs when it adds or alters an encrypted field.
+
+Each function runs before the column changes, and raises `ConversionError` rather than leave a
+value that the new field could not read.
+"""
+
+from typing import Any
+
+from django.db.models import QuerySet
+
+from encryption import batches
+from encryption.cipher import PREFIX
+from encryption.columns import Table
+from encryption.conversion import Cell, Conversion, apply_to_all, index_cell, organizations_in
+from encryption.errors import ConfigurationError, DecryptionError, KeyDestroyedError
+from encryption.fields.base import looks_like_token
+from encryption.keyring import keyring_for
+from encryption.refusals import ConversionError
+
+
+def table_with(field: Any) -> Table:
+    return Table(field.model, field.organization_field, [field])
+
+
+def has_rows(connection: Any, model: Any, condition: str = "1 = 1") -> bool:
+    table = connection.ops.quote_name(model._meta.db_table)
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT 1 FROM {table} WHERE {condition} LIMIT 1")
+        return cursor.fetchone() is not None
+
+
+def has_values(connection: Any, field: Any, *, encrypted: bool | None = None) -> bool:
+    """Whether the column holds any value, or else any with or without the prefix."""
+    column = connection.ops.quote_name(field.column)
+    if encrypted is None:
+        return has_rows(connection, field.model, f"{column} IS NOT NULL")
+    text = f"{column}::text" if connection.vendor == "postgresql" else column
+    test = f"substr({text}, 1, {len(PREFIX)}) {'=' if encrypted else '<>'} '{PREFIX}'"
+    return has_rows(connection, field.model, test)
+
+
+def settle_deferred_checks(connection: Any) -> None:
+    """PostgreSQL alters no table whose changed rows still await their foreign key checks."""
+    if connection.vendor == "postgresql" and connection.in_atomic_block:
+        connection.check_constraints()
+
+
+def refuse_unreadable(result: Conversion) -> None:
+    if result.errors:
+        first = result.errors[0]
+        raise ConversionError(
+            f"{result.error_count} values of {first.model}.{first.field} cannot be converted. The "
+            f"first is in row {first.pk}: {first.reason} Repair or clear them, and migrate again."
+        )
+
+
+def refuse_rows_without_organization(field: Any, using: str, **filters: Any) -> None:
+    if column := field.organization_field:
+        rows: QuerySet = QuerySet(field.model, using=using).filter(**filters)
+        ids = rows.order_by().values_list(column.attname, flat=True).distinct()
+        if None in map(field.organization_id, ids):
+            raise ConversionError(
+                f'{field} needs a key for rows that have no "{column.name}". Give them an '
+                "organization, and migrate again."
+            )
+
+
+def fill_default(field: Any, default: Any, using: str) -> None:
+    """Encrypt the default for each row that holds NULL, under that row's key."""
+    table = table_with(field)
+    for organization in organizations_in(table, using):
+
+        def change(pk: Any, row: Any, organization: str = organization) -> Any:
+            return (field.store(default, organization, pk, using),) if row == (None,) else None
+
+        _rewrite(table, organization, using, [field], change)
+
+
+def encrypt_lookalikes(field: Any, using: str) -> None:
+    """Encrypt the plaintext that could be taken for a token, while it is known to be none."""
+
+    def step(cell: Cell) -> tuple[str | None, ...]:
+        stored = cell.sealed(cell.stored.encode()) if looks_like_token(cell.stored) else cell.stored
+        return stored, *cell.digests
+
+    apply_to_all(step, table_with(field), using)
+
+
+def decrypt(field: Any, connection: Any) -> None:
+    def step(cell: Cell) -> tuple[str | None, ...]:
+        if field.is_plaintext(cell.stored):
+            return cell.stored, *cell.digests
+        try:
+            return field.to_plaintext(cell.value(), connection), *cell.digests
+        except KeyDestroyedError as error:
+            raise DecryptionError(str(error)) from None
+
+    refuse_unreadable(apply_to_all(step, table_with(field), connection.alias))
+
+
+def reindex(source: Any, using: str) -> None:
+    refuse_unreadable(apply_to_all(index_cell, table_with(source), using))
+
+
+def former_organization(old: Any) -> Any:
+    """The old field's organization column, or False if a migration has renamed or dropped it."""
+    try:
+        return old.organization_field
+    except ConfigurationError:
+        return False
+
+
+def reseal(old: Any, new: Any, using: str) -> None:
+    """Bring every token to the new field's binding, organization and type."""
+    former = former_organization(old)
+    read = [old, former] if former and former.model is old.model else [old]
+    # The column still has its old name, so the rows are reached through the old model.
+    column = new.organization_field and old.model._meta.get_field(new.organization)
+    table = Table(old.model, column, [new])
+
+    for organization in organizations_in(table, using):
+
+        def change(pk: Any, row: Any, organization: str = organization) -> Any:
+            token = row[0]
+            if token is None or old.is_plaintext(token):
+                return None
+            try:
+                new.load(token, organization, pk)
+            except DecryptionError:
+                owner = organization
+                if former is None or len(row) > 1:
+                    owner = old.organization_id(row[-1] if former else None)
+                data = old.open_token(keyring_for(old.required(owner)), token, pk)[1]
+                new.parse(data.decode())
+                return (Cell(new, organization, pk, using, token, ()).sealed(data),)
+            return None
+
+        try:
+            _rewrite(table, organization, using, read, change)
+        except KeyDestroyedError:
+            continue
+
+
+def _rewrite(table: Table, organization: str, using: str, read: list[Any], change: Any) -> None:
+    for batch in batches.rewrite(
+        table.model,
+        table.organization,
+        organization,
+        read=read,
+        write=read[:1],
+        change=change,
+        only_if=lambda pk, row: _would_change(change, pk, row),
+        using=using,
+        size=1000,
+    ):
+        for failure in batch.failures:
+            raise ConversionError(
+                f"{read[0]} cannot be converted in row {failure.pk}. {failure.reason} Repair or "
+                "clear the value, and migrate again."
+            )
+
+
+def _would_change(change: Any, pk: Any, row: Any) -> bool:
+    """Only these rows are locked, since a migration holds its locks to its end."""
+    try:
+        return change(pk, row) is not None
+    except DecryptionError:
+        return True

@@ -1,0 +1,186 @@
+"""Encrypts what a column held before it was encrypted, and fills blind indexes."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db import IntegrityError, connections
+from django.db.models import QuerySet
+
+from encryption import batches
+from encryption.columns import Table, encrypted_tables
+from encryption.errors import DecryptionError, KeyDestroyedError
+from encryption.keyring import keyring_for, keyring_for_writing
+from encryption.organizations import SINGLE_TENANT, Organization, organization_id
+from encryption.reencryption import MAX_LISTED, OnProgress, Unreadable
+from encryption.refusals import ConversionError, InvalidValueError
+
+
+@dataclass
+class Conversion:
+    rows: Counter[str] = field(default_factory=Counter)  # changed, by model label
+    error_count: int = 0
+    errors: list[Unreadable] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One stored value, with its blind indexes."""
+
+    field: Any
+    organization: str
+    pk: Any
+    using: str
+    stored: str
+    digests: tuple[str | None, ...]
+
+    def value(self) -> Any:
+        if self.field.is_plaintext(self.stored):
+            return self.field.from_plaintext(self.stored, connections[self.using])
+        return self.field.load(self.stored, self.organization, self.pk)
+
+    def indexed(self) -> tuple[str | None, ...]:
+        indexes = self.field.indexes
+        value = self.value() if indexes else None
+        return tuple(index.store(value, self.organization, self.pk, self.using) for index in indexes)
+
+    def sealed(self, data: bytes) -> str:
+        ring = keyring_for_writing(self.organization, self.using)
+        return ring.encrypt(data, self.field.associated_data(self.pk))
+
+
+#: Returns what the cell's column and its indexes should hold.
+Step = Callable[[Cell], tuple[str | None, ...]]
+
+
+def encrypt_cell(cell: Cell) -> tuple[str | None, ...]:
+    column = cell.field
+    if column.is_plaintext(cell.stored):
+        # Text is taken as it is, so that a value past max_length is kept too.
+        text = cell.stored if column.decodes_to is str else column.encode(cell.value())
+        return cell.sealed(text.encode()), *cell.indexed()
+    token = cell.stored
+    if column.allow_plaintext:
+        _, data, binding = column.open_token(keyring_for(cell.organization), token, cell.pk)
+        if binding != column.associated_data(cell.pk):
+            token = cell.sealed(data)
+    return token, *(cell.indexed() if None in cell.digests else cell.digests)
+
+
+def index_cell(cell: Cell) -> tuple[str | None, ...]:
+    return cell.stored, *cell.indexed()
+
+
+def convertible(tables: list[Table]) -> list[Table]:
+    return _narrowed(tables, lambda column: column.allow_plaintext or column.indexes)
+
+
+def indexed(tables: list[Table]) -> list[Table]:
+    return _narrowed(tables, lambda column: column.indexes)
+
+
+def _narrowed(tables: list[Table], wanted: Callable[[Any], object]) -> list[Table]:
+    narrowed = [table._replace(fields=list(filter(wanted, table.fields))) for table in tables]
+    return [table for table in narrowed if table.fields]
+
+
+def organizations_in(table: Table, using: str) -> list[str]:
+    """The organizations that have rows in a table."""
+    rows: QuerySet = QuerySet(table.model, using=using).order_by()
+    if table.organization is None:
+        return [SINGLE_TENANT]
+    found = rows.values_list(table.organization.attname, flat=True)
+    # MariaDB would merge ids that differ only in case.
+    found = found.iterator() if connections[using].vendor == "mysql" else found.distinct()
+    return sorted(filter(None, set(map(table.fields[0].organization_id, found))))
+
+
+def apply(
+    step: Step, table: Table, organization: str, using: str, size: int | None, result: Conversion
+) -> Iterator[batches.Batch]:
+    """Take each of an organization's values through `step`, and yield after each batch."""
+    label = table.model._meta.label
+    groups = [[column, *column.indexes] for column in table.fields]
+    columns: list[Any] = [column for group in groups for column in group]
+
+    def change(pk: Any, row: tuple[Any, ...]) -> tuple[Any, ...] | None:
+        old, new = iter(row), []
+        for column, *indexes in groups:
+            stored, digests = next(old), tuple(next(old) for _ in indexes)
+            if stored is None:
+                new += [None] * (1 + len(indexes))
+                continue
+            try:
+                new += step(Cell(column, organization, pk, using, stored, digests))
+            except (DecryptionError, InvalidValueError) as error:
+                new += [stored, *digests]
+                result.error_count += 1
+                if len(result.errors) < MAX_LISTED:
+                    result.errors.append(Unreadable(label, using, pk, column.name, str(error)))
+        return None if tuple(new) == row else tuple(new)
+
+    try:
+        for batch in batches.rewrite(
+            table.model,
+            table.organization,
+            organization,
+            read=columns,
+            write=columns,
+            change=change,
+            using=using,
+            size=size,
+        ):
+            result.rows[label] += batch.changed
+            yield batch
+    except IntegrityError:
+        raise ConversionError(
+            f"Two rows of {label} in organization {organization} hold the same value, and its "
+            "blind index is unique. Change or delete one of them, and run this again."
+        ) from None
+
+
+def apply_to_all(step: Step, table: Table, using: str, size: int | None = None) -> Conversion:
+    """The same for every organization in a table, but for those whose keys are destroyed."""
+    result = Conversion()
+    for organization in organizations_in(table, using):
+        try:
+            for _ in apply(step, table, organization, using, size, result):
+                pass
+        except KeyDestroyedError:
+            continue
+    return result
+
+
+def _run(
+    step: Step, tables: list[Table], org: Organization, size: int | None, report: OnProgress | None
+) -> Conversion:
+    organization, size = organization_id(org), batches.batch_size(size)
+    result, scanned = Conversion(), Counter[str]()
+    for table in tables:
+        label = table.model._meta.label
+        for using in batches.databases_of(table.model):
+            for batch in apply(step, table, organization, using, size, result):
+                scanned[label] += batch.scanned
+                if report is not None:
+                    report(label, scanned[label])
+    return result
+
+
+def encrypt_existing_data(
+    org: Organization, batch_size: int | None = None, on_progress: OnProgress | None = None
+) -> Conversion:
+    """Encrypt an organization's plaintext in every field that has `allow_plaintext=True`.
+
+    It also binds or unbinds values in those fields, and fills missing blind indexes. After each
+    batch, `on_progress` gets the model's label and how many of its rows are done. Values that
+    cannot be read are skipped, and listed in the result. Run it again after an interruption.
+    """
+    return _run(encrypt_cell, convertible(encrypted_tables()), org, batch_size, on_progress)
+
+
+def rebuild_indexes(
+    org: Organization, batch_size: int | None = None, on_progress: OnProgress | None = None
+) -> Conversion:
+    """Compute all of an organization's blind indexes anew, under its active index key."""
+    return _run(index_cell, indexed(encrypted_tables()), org, batch_size, on_progress)
