@@ -54,14 +54,17 @@ def refuse_unreadable(result: Conversion) -> None:
         )
 
 
-def refuse_rows_without_organization(field: Any, using: str, **filters: Any) -> None:
+def refuse_rows_without_organization(field: Any, using: str, holding_value: bool | None = None) -> None:
+    """Looks at the rows that hold a value, at those that hold none, or by default at all."""
     if column := field.organization_field:
-        rows: QuerySet = QuerySet(field.model, using=using).filter(**filters)
+        rows: QuerySet = QuerySet(field.model, using=using)
+        if holding_value is not None:
+            rows = rows.filter(**{f"{field.name}__isnull": not holding_value})
         ids = rows.order_by().values_list(column.attname, flat=True).distinct()
         if None in map(field.organization_id, ids):
             raise ConversionError(
                 f'{field} needs a key for rows that have no "{column.name}". Give them an '
-                "organization, and migrate again."
+                "organization, and run this again."
             )
 
 

@@ -82,8 +82,7 @@ def _alter_field(
     if is_encrypted(new):
         _finish_rows(old, new, connection)
     if needs_default:
-        empty = {f"{new.name}__isnull": True}
-        alteration.refuse_rows_without_organization(new, connection.alias, **empty)
+        alteration.refuse_rows_without_organization(new, connection.alias, holding_value=False)
         alteration.fill_default(new, default, connection.alias)
         alteration.settle_deferred_checks(connection)
         _alter_column(editor, alter, new.model, step, new)
@@ -114,8 +113,7 @@ def _prepare_rows(old: Any, new: Any, connection: Any) -> None:
         )
     if is_encrypted(old) and _may_not_open(old, new):
         if old.organization != new.organization:
-            filled = {f"{new.name}__isnull": False}
-            alteration.refuse_rows_without_organization(new, connection.alias, **filled)
+            alteration.refuse_rows_without_organization(new, connection.alias, holding_value=True)
         alteration.reseal(old, new, connection.alias)
 
 

@@ -1,0 +1,21 @@
+from encryption import conversion
+from encryption.alteration import refuse_rows_without_organization
+from encryption.management.conversion_command import ConversionCommand
+from encryption.refusals import ConversionError
+
+
+class Command(ConversionCommand):
+    help = "Encrypt the plaintext in fields that have allow_plaintext=True. Safe to run again."
+
+    convert = staticmethod(conversion.encrypt_existing_data)
+    choose_tables = staticmethod(conversion.convertible)
+    verb = "converted"
+    nothing_to_do = "Nothing to do: no row has a field with allow_plaintext=True."
+
+    def after_all(self) -> None:
+        for table, using in self.places:
+            for field in table.fields:
+                try:
+                    refuse_rows_without_organization(field, using, holding_value=True)
+                except ConversionError as error:
+                    self.fail(str(error))

@@ -1,0 +1,76 @@
+"""Runs one of the functions of `encryption.conversion` for some or all organizations."""
+
+from argparse import ArgumentParser
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from django.core.management.base import CommandError
+
+from encryption import batches, tenants
+from encryption.columns import Table, encrypted_tables
+from encryption.conversion import Conversion, organizations_in
+from encryption.errors import KeyDestroyedError
+from encryption.management.key_command import KeyCommand
+from encryption.organizations import organization_id
+from encryption.rows import StoredRows
+
+LISTED_ERRORS = 20
+
+
+class ConversionCommand(KeyCommand):
+    convert: Callable[..., Conversion]
+    choose_tables: Callable[[list[Table]], list[Table]]
+    verb: str
+    nothing_to_do: str
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "organizations", nargs="*", metavar="ORG", help="An id, slug or name. Default: all."
+        )
+        self.add_batch_size(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        self.size = options["batch_size"]
+        self.places = [
+            (table, using)
+            for table in self.choose_tables(encrypted_tables())
+            for using in batches.databases_of(table.model)
+        ]
+        present = sorted({org for place in self.places for org in organizations_in(*place)})
+        chosen = [self._with_rows(text, present) for text in options["organizations"]]
+        if not present:
+            self.say(self.nothing_to_do)
+        self.for_each(chosen or present, self._convert)
+        if not chosen:
+            self.after_all()
+
+    def after_all(self) -> None:
+        """Called when every organization has had its turn."""
+
+    def _with_rows(self, text: str, present: list[str]) -> str:
+        found = organization_id(text)
+        if found not in present and (found := tenants.find(text) or "") not in present:
+            raise CommandError(f'No organization "{text}" has rows to work on.')
+        return found
+
+    def _convert(self, org_id: str) -> None:
+        totals: Counter[str] = Counter()
+        for table, using in self.places:
+            rows = StoredRows(table.model, table.organization, org_id, using)
+            totals[table.model._meta.label] += rows.count()
+        title = self.title(org_id)
+        try:
+            result = self.convert(
+                org_id, self.size, lambda label, done: self.show(label, done, totals[label])
+            )
+        except KeyDestroyedError:
+            self.fail(f"{title}: skipped, because its keys are destroyed. Delete its rows.")
+            return
+        self.say(f"{title}: {self.verb} {result.rows.total():,} rows.")
+        if result.error_count:
+            lines = [
+                f"  {error.model}.{error.field}, row {error.pk}: {error.reason}"
+                for error in result.errors[:LISTED_ERRORS]
+            ]
+            self.fail("\n".join([f"{title}: unreadable values: {result.error_count:,}.", *lines]))

@@ -1,0 +1,94 @@
+import pytest
+from django.contrib import admin
+from django.contrib.admin.models import LogEntry
+from django.urls import path
+
+from tests.encryption.fields.storage import fresh
+from tests.encryption.fields_app.models import Clinic, Patient, Sample, Visit
+
+site = admin.AdminSite(name="fields")
+
+
+class PatientInline(admin.TabularInline):
+    model = Patient
+    fields = ["name"]
+
+
+site.register(
+    Patient,
+    list_display=["code", "name", "smoker"],
+    search_fields=["code", "ssn", "=name", "smoker"],
+    list_filter=["smoker"],
+    fields=["organization", "name", "ssn"],
+)
+site.register(Visit, search_fields=["patient__ssn"])
+site.register(Clinic, inlines=[PatientInline], fields=["name"])
+urlpatterns = [path("", site.urls)]
+pytestmark = pytest.mark.urls(__name__)
+
+
+def listed(client, model="patient", **query):
+    response = client.get(f"/fields_app/{model}/", query)
+    assert response.status_code == 200
+    return list(response.context["cl"].result_list)
+
+
+def test_search_matches_whole_values_in_every_organization(admin_client, ann, bob):
+    assert listed(admin_client, q=ann.ssn) == [ann]
+    assert listed(admin_client, q=" bob roy ") == [bob]
+    assert listed(admin_client, q="b") == [bob]
+    assert listed(admin_client, q="111") == []
+    visit = Visit.objects.create(patient=bob)
+    assert listed(admin_client, "visit", q=bob.ssn) == [visit]
+
+
+def test_an_indexed_boolean_can_be_filtered(admin_client, ann, bob):
+    Patient.objects.filter(pk=bob.pk).update(smoker=True)
+    assert listed(admin_client, smoker__exact=1, _facets=True) == [bob]
+    assert admin_client.get("/fields_app/patient/?smoker__exact=x").status_code == 302
+
+
+def test_an_encrypted_column_is_shown_but_not_sorted(admin_client, ann):
+    page = admin_client.get("/fields_app/patient/", {"o": "2"})
+    assert b"Ann Lee" in page.content
+    assert page.context["cl"].sortable_by == ["code"]
+
+
+def test_the_history_does_not_keep_what_str_says(admin_client, ann, north, monkeypatch):
+    monkeypatch.setattr(Patient, "__str__", lambda self: self.name, raising=False)
+    data = {"organization": north.pk, "name": "MARKER one"}
+    admin_client.post(f"/fields_app/patient/{ann.pk}/change/", data)
+    assert fresh(ann).name == "MARKER one"
+    data = {"name": "n", "patients-TOTAL_FORMS": 1, "patients-INITIAL_FORMS": 1}
+    data |= {"patients-0-id": ann.pk, "patients-0-name": "MARKER two"}
+    admin_client.post(f"/fields_app/clinic/{north.pk}/change/", data)
+    assert fresh(ann).name == "MARKER two"
+    admin_client.post(f"/fields_app/patient/{ann.pk}/delete/", {"post": "yes"})
+    entries = list(LogEntry.objects.values_list("object_repr", "change_message"))
+    assert len(entries) == 3
+    assert "MARKER" not in str(entries)
+
+
+def check(model, **options):
+    return [e.id for e in type("Admin", (admin.ModelAdmin,), options)(model, site).check()]
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        (Patient, {"search_fields": ["^notes"]}),
+        (Patient, {"search_fields": ["ssn__contains"]}),
+        (Visit, {"search_fields": ["patient__notes"]}),
+        (Sample, {"list_filter": ["boolean"]}),
+        (Patient, {"list_filter": ["ssn"]}),
+        (Patient, {"ordering": ["-name"]}),
+        (Sample, {"date_hierarchy": "date"}),
+    ],
+)
+def test_an_option_that_cannot_work_fails_the_checks(model, options):
+    assert check(model, **options) == ["phi_encryption.E108"]
+
+
+def test_options_that_work_pass_the_checks():
+    assert site.check(None) == []
+    assert check(Sample, list_filter=[("date", admin.EmptyFieldListFilter)]) == []

@@ -1,0 +1,139 @@
+from io import StringIO
+
+import pytest
+from django.core.exceptions import ValidationError
+from django.core.management import call_command
+from django.db import IntegrityError, transaction
+from django.db.models import Count, Exists, OuterRef, Prefetch, Q
+from django.forms import modelform_factory
+
+from encryption import EncryptionError, reencrypt_organization_data, rotate_organization_key
+from tests.encryption.fields.storage import overwrite, stored
+from tests.encryption.fields_app.models import Clinic, Patient, Visit
+
+SSN = "111-11-1111"
+P = Patient.objects
+
+SEARCHES = {
+    "exact": lambda org: P.filter(organization=org, ssn=SSN),
+    "chained": lambda org: P.filter(ssn=SSN).filter(organization_id=str(org.pk)),
+    "in": lambda org: P.filter(organization__in=[org], ssn__in=(x for x in [SSN, "no", None])),
+    "related manager": lambda org: org.patients.filter(ssn=SSN),
+    "or": lambda org: P.filter(Q(organization=org) & (Q(ssn=SSN) | Q(rank=99))),
+    "or of organizations": lambda org: P.filter(Q(organization=org, ssn=SSN) | Q(rank=99)),
+    "exclude": lambda org: org.patients.exclude(ssn="other").exclude(ssn=None),
+    "by the index": lambda org: org.patients.filter(ssn_index=SSN),
+    "folded": lambda org: org.patients.filter(name="ANN lee"),
+    "iexact": lambda org: org.patients.filter(name__iexact="ann LEE"),
+    "subquery": lambda org: P.filter(Exists(org.patients.filter(pk=OuterRef("pk"), ssn=SSN))),
+    "grouped": lambda org: org.patients.annotate(n=Count("visits")).filter(ssn=SSN, n=1),
+    "join": lambda org: [
+        visit.patient for visit in Visit.objects.filter(patient__organization=org, patient__ssn=SSN)
+    ],
+    "reverse join": lambda org: P.filter(
+        rank=1, organization__in=Clinic.objects.filter(pk=org.pk, patients__ssn=SSN)
+    ),
+    "prefetch": lambda org: (
+        Clinic.objects.prefetch_related(Prefetch("patients", P.filter(ssn=SSN), "found"))
+        .get(pk=org.pk)
+        .found
+    ),
+}
+
+
+@pytest.mark.parametrize("path", SEARCHES)
+def test_a_search_finds_the_row_of_its_organization(ann, north, south, path):
+    Visit.objects.create(patient=ann)
+    P.create(organization=north, ssn="other", name="Other")
+    P.create(organization=north)
+    P.create(organization=south, ssn=SSN, name="Ann Lee")
+    assert list(SEARCHES[path](north)) == [ann]
+
+
+def test_a_search_may_span_the_organizations_that_it_names(ann, bob, north, south):
+    found = P.filter(organization__in=[north, south], ssn__in=[ann.ssn, bob.ssn])
+    assert set(found) == {ann, bob}
+
+
+def test_what_is_not_there_is_not_found(ann, north, south):
+    assert not north.patients.filter(ssn="longer than max_length").exists()
+    assert not north.patients.filter(ssn__in=[]).exists()
+    assert not south.patients.filter(ssn=SSN).exists()
+    assert north.patients.exclude(ssn__in=[]).get() == ann
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        lambda org: P.filter(ssn=SSN),
+        lambda org: P.filter(ssn_index=SSN),
+        lambda org: P.filter(Q(organization=org) | Q(ssn=SSN)),
+        lambda org: P.exclude(organization=org).filter(ssn=SSN),
+        lambda org: P.filter(organization__name="north", ssn=SSN),
+        lambda org: P.filter(organization__in=Clinic.objects.all(), ssn=SSN),
+    ],
+)
+def test_a_search_that_names_no_organization_raises(ann, north, search):
+    with pytest.raises(EncryptionError, match="only within an organization"):
+        list(search(north))
+
+
+def test_equal_values_differ_between_organizations_and_fields(north, south):
+    rows = [P.create(organization=clinic, ssn="same", name="same") for clinic in (north, south)]
+    assert len({stored(row, name) for row in rows for name in ("ssn_index", "name_index")}) == 4
+
+
+def test_the_index_groups_equal_values(north):
+    P.bulk_create(Patient(organization=north, name=name) for name in ("Straße", "STRASSE", "b"))
+    assert sorted(P.values_list("name_index").annotate(n=Count("pk")).values_list("n")) == [
+        (1,),
+        (2,),
+    ]
+
+
+def test_a_value_is_unique_within_its_organization(ann, north, south):
+    P.create(organization=south, ssn=SSN)
+    P.bulk_create([Patient(organization=north), Patient(organization=north)])
+    with pytest.raises(IntegrityError), transaction.atomic():
+        P.create(organization=north, ssn=SSN)
+
+
+def test_validation_blames_a_duplicate_on_the_source(ann, north, south):
+    ann.full_clean()
+    Patient(organization=south, ssn=SSN).full_clean()
+    with pytest.raises(ValidationError) as caught:
+        Patient(organization=north, ssn=SSN).full_clean()
+    assert caught.value.message_dict == {"ssn": ["Patient with this Ssn already exists."]}
+    form = modelform_factory(Patient, fields=["ssn"])
+    assert list(form({"ssn": SSN}, instance=Patient(organization=north)).errors) == ["ssn"]
+
+
+def test_searches_work_through_a_rotation(ann, north):
+    rotate_organization_key(north)
+    newer = P.create(organization=north, name="Ann Lee")
+    assert set(north.patients.filter(name="Ann Lee")) == {ann, newer}
+    reencrypt_organization_data(north)
+    assert set(north.patients.filter(name="Ann Lee")) == {ann, newer}
+
+
+def test_none_empties_the_index(ann):
+    P.update(ssn=None)
+    assert stored(ann, "ssn_index") is None
+
+
+def test_an_assignment_to_the_index_recomputes_it(ann, north):
+    ann.ssn, ann.ssn_index = "not saved", "anything"
+    ann.save(update_fields=["ssn_index"])
+    P.update(name_index="anything")
+    assert north.patients.get(ssn=SSN, name="Ann Lee") == ann
+
+
+def test_the_command_backfills_an_index_that_searches_refuse(ann, bob, north, south):
+    overwrite(ann, "ssn_index", None)
+    with pytest.raises(EncryptionError, match="rebuild_indexes"):
+        north.patients.get(ssn=SSN)
+    assert south.patients.get(ssn=bob.ssn) == bob
+    token = stored(ann, "ssn")
+    call_command("rebuild_indexes", stdout=StringIO())
+    assert north.patients.get(ssn=SSN) == ann
+    assert stored(ann, "ssn") == token
