@@ -1,0 +1,19 @@
+from django.contrib import admin
+
+from records.models import Call, Clinic, FormSubmission, Note, Patient
+
+admin.site.register(Clinic)
+
+
+@admin.register(Patient)
+class PatientAdmin(admin.ModelAdmin):
+    list_display = ["name", "birth_date", "organization", "created_at"]
+    list_filter = ["organization"]
+    search_fields = ["name", "ssn"]
+    search_help_text = "A whole name or SSN."
+
+
+@admin.register(Call, FormSubmission, Note)
+class RecordAdmin(admin.ModelAdmin):
+    list_display = ["id", "organization", "created_at"]
+    list_filter = ["organization"]

@@ -1,0 +1,57 @@
+import uuid
+
+from django.db import models
+
+from encryption.fields import (
+    BlindIndexField,
+    EncryptedCharField,
+    EncryptedDateField,
+    EncryptedJSONField,
+    EncryptedTextField,
+)
+from encryption.models import EncryptedModel
+
+
+class Clinic(models.Model):
+    """The project's own tenant. Each gets a key when its first value is written."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    name = models.CharField(max_length=100, unique=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Record(EncryptedModel):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    organization = models.ForeignKey(Clinic, on_delete=models.PROTECT)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        abstract = True
+        ordering = ["-created_at"]
+
+
+class Patient(Record):
+    name = EncryptedCharField(max_length=100)
+    name_index = BlindIndexField(source="name", case_insensitive=True)
+    ssn = EncryptedCharField("SSN", max_length=11, null=True, blank=True)
+    ssn_index = BlindIndexField(source="ssn", unique=True)
+    birth_date = EncryptedDateField(null=True, blank=True)
+
+
+class FormSubmission(Record):
+    data = EncryptedJSONField(default=dict, blank=True)
+    ai_extracted_data = EncryptedJSONField("AI-extracted data", null=True, blank=True)
+
+
+class Note(Record):
+    content = EncryptedTextField(bind_to_row=True)
+
+
+class Call(Record):
+    transcript_raw = EncryptedTextField(blank=True)
+    transcript_json = EncryptedJSONField("transcript JSON", null=True, blank=True)
+    extracted_fields = EncryptedJSONField(null=True, blank=True)
+    ai_summary = EncryptedJSONField("AI summary", null=True, blank=True)
+    confidence_scores = EncryptedJSONField(null=True, blank=True)

@@ -1,0 +1,79 @@
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.db import IntegrityError, connection
+from django.test import TestCase
+
+from encryption import (
+    EncryptionError,
+    decrypt_value,
+    reencrypt_organization_data,
+    rotate_organization_key,
+)
+from records.models import Call, Clinic, FormSubmission, Note, Patient
+
+RECORDS = {
+    FormSubmission: {"data": {"allergy": "latex"}, "ai_extracted_data": {"allergies": ["latex"]}},
+    Note: {"content": "Reacts to latex."},
+    Call: {
+        "transcript_raw": "I am allergic to latex.",
+        "transcript_json": [{"speaker": "caller", "text": "I am allergic to latex."}],
+        "extracted_fields": {"allergy": "latex"},
+        "ai_summary": {"text": "The caller reports a latex allergy."},
+        "confidence_scores": {"allergy": 0.98},
+    },
+}
+
+
+def column(model, name):
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {name} FROM {model._meta.db_table}")
+        return cursor.fetchone()[0]
+
+
+class RecordTests(TestCase):
+    @classmethod
+    def setUpTestData(cls):
+        cls.north = Clinic.objects.create(name="North")
+        cls.south = Clinic.objects.create(name="South")
+        cls.patient = Patient.objects.create(
+            organization=cls.north, name="Ann Lee", ssn="123-45-6789"
+        )
+        for model, values in RECORDS.items():
+            model.objects.create(organization=cls.north, **values)
+
+    def test_the_database_holds_only_ciphertext(self):
+        for model, values in RECORDS.items():
+            self.assertEqual(model.objects.values(*values).get(), values)
+            for name in values:
+                self.assertRegex(column(model, name), r"^enc:v1:[A-Za-z0-9+/=]+$")
+
+    def test_the_database_refuses_plaintext(self):
+        with self.assertRaises(IntegrityError), connection.cursor() as cursor:
+            cursor.execute("UPDATE records_note SET content = 'Reacts to latex.'")
+
+    def test_one_clinic_cannot_open_the_data_of_another(self):
+        token = column(Patient, "name")
+        self.assertEqual(decrypt_value(self.north, token), "Ann Lee")
+        with self.assertRaises(EncryptionError):
+            decrypt_value(self.south, token)
+
+    def test_a_patient_is_found_within_a_clinic(self):
+        self.assertEqual(self.north.patient_set.get(ssn="123-45-6789"), self.patient)
+        self.assertFalse(self.south.patient_set.filter(ssn="123-45-6789").exists())
+
+    def test_records_outlive_a_key_rotation(self):
+        before = column(Note, "content")
+        rotate_organization_key(self.north)
+        reencrypt_organization_data(self.north)
+        self.assertNotEqual(column(Note, "content"), before)
+        for model, values in RECORDS.items():
+            self.assertEqual(model.objects.values(*values).get(), values)
+
+    def test_the_admin_finds_a_patient_and_lists_the_keys(self):
+        self.client.force_login(User.objects.create_superuser("admin"))
+        found = self.client.get("/admin/records/patient/", {"q": "ann lee"})
+        self.assertContains(found, "Ann Lee")
+        self.assertContains(self.client.get("/admin/phi_encryption/encryptionkey/"), "North")
+
+    def test_the_migrations_are_complete(self):
+        call_command("makemigrations", check=True, verbosity=0)
