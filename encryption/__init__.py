@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from encryption.errors import EncryptionError
 
 if TYPE_CHECKING:
+    from encryption.conversion import encrypt_existing_data
     from encryption.reencryption import reencrypt_organization_data
     from encryption.rotation import rotate_organization_key
     from encryption.values import decrypt_value, encrypt_value, ensure_organization_keys
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 __all__ = [
     "EncryptionError",
     "decrypt_value",
+    "encrypt_existing_data",
     "encrypt_value",
     "ensure_organization_keys",
     "reencrypt_organization_data",
@@ -22,6 +24,7 @@ __all__ = [
 # These need the models, and Django imports this package before it can load any.
 _MODULES = {
     "decrypt_value": "values",
+    "encrypt_existing_data": "conversion",
     "encrypt_value": "values",
     "ensure_organization_keys": "values",
     "reencrypt_organization_data": "reencryption",

@@ -11,9 +11,10 @@ from django.db.models import QuerySet
 from encryption import batches
 from encryption.cipher import PREFIX
 from encryption.columns import Table
-from encryption.conversion import Cell, Conversion, apply_to_all, index_cell, organizations_in
-from encryption.errors import ConfigurationError, DecryptionError, KeyDestroyedError
+from encryption.conversion import Cell, apply_to_all, organizations_in
+from encryption.errors import DecryptionError, KeyDestroyedError
 from encryption.fields.base import looks_like_token
+from encryption.indexing import index_cell
 from encryption.keyring import keyring_for
 from encryption.refusals import ConversionError
 
@@ -45,16 +46,9 @@ def settle_deferred_checks(connection: Any) -> None:
         connection.check_constraints()
 
 
-def refuse_unreadable(result: Conversion) -> None:
-    if result.errors:
-        first = result.errors[0]
-        raise ConversionError(
-            f"{result.error_count} values of {first.model}.{first.field} cannot be converted. The "
-            f"first is in row {first.pk}: {first.reason} Repair or clear them, and migrate again."
-        )
-
-
-def refuse_rows_without_organization(field: Any, using: str, holding_value: bool | None = None) -> None:
+def refuse_rows_without_organization(
+    field: Any, using: str, holding_value: bool | None = None
+) -> None:
     """Looks at the rows that hold a value, at those that hold none, or by default at all."""
     if column := field.organization_field:
         rows: QuerySet = QuerySet(field.model, using=using)
@@ -98,24 +92,21 @@ def decrypt(field: Any, connection: Any) -> None:
         except KeyDestroyedError as error:
             raise DecryptionError(str(error)) from None
 
-    refuse_unreadable(apply_to_all(step, table_with(field), connection.alias))
+    apply_to_all(step, table_with(field), connection.alias).refuse_unreadable()
 
 
 def reindex(source: Any, using: str) -> None:
-    refuse_unreadable(apply_to_all(index_cell, table_with(source), using))
+    apply_to_all(index_cell, table_with(source), using).refuse_unreadable()
 
 
-def former_organization(old: Any) -> Any:
-    """The old field's organization column, or False if a migration has renamed or dropped it."""
-    try:
-        return old.organization_field
-    except ConfigurationError:
-        return False
+def is_renaming(field: Any, name: str | None) -> bool:
+    """Whether a field names another that is gone, as between a RenameField and its AlterField."""
+    return name is not None and all(other.name != name for other in field.model._meta.fields)
 
 
 def reseal(old: Any, new: Any, using: str) -> None:
     """Bring every token to the new field's binding, organization and type."""
-    former = former_organization(old)
+    former = not is_renaming(old, old.organization) and old.organization_field
     read = [old, former] if former and former.model is old.model else [old]
     # The column still has its old name, so the rows are reached through the old model.
     column = new.organization_field and old.model._meta.get_field(new.organization)

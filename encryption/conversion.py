@@ -23,6 +23,15 @@ class Conversion:
     error_count: int = 0
     errors: list[Unreadable] = field(default_factory=list)
 
+    def refuse_unreadable(self) -> None:
+        if self.errors:
+            first = self.errors[0]
+            raise ConversionError(
+                f"Values that cannot be read: {self.error_count:,}. The first is {first.model}."
+                f"{first.field} in row {first.pk}: {first.reason} Repair or clear them, and run "
+                "this again."
+            )
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -43,7 +52,9 @@ class Cell:
     def indexed(self) -> tuple[str | None, ...]:
         indexes = self.field.indexes
         value = self.value() if indexes else None
-        return tuple(index.store(value, self.organization, self.pk, self.using) for index in indexes)
+        return tuple(
+            index.store(value, self.organization, self.pk, self.using) for index in indexes
+        )
 
     def sealed(self, data: bytes) -> str:
         ring = keyring_for_writing(self.organization, self.using)
@@ -68,19 +79,11 @@ def encrypt_cell(cell: Cell) -> tuple[str | None, ...]:
     return token, *(cell.indexed() if None in cell.digests else cell.digests)
 
 
-def index_cell(cell: Cell) -> tuple[str | None, ...]:
-    return cell.stored, *cell.indexed()
-
-
 def convertible(tables: list[Table]) -> list[Table]:
-    return _narrowed(tables, lambda column: column.allow_plaintext or column.indexes)
+    return narrowed(tables, lambda column: column.allow_plaintext or column.indexes)
 
 
-def indexed(tables: list[Table]) -> list[Table]:
-    return _narrowed(tables, lambda column: column.indexes)
-
-
-def _narrowed(tables: list[Table], wanted: Callable[[Any], object]) -> list[Table]:
+def narrowed(tables: list[Table], wanted: Callable[[Any], object]) -> list[Table]:
     narrowed = [table._replace(fields=list(filter(wanted, table.fields))) for table in tables]
     return [table for table in narrowed if table.fields]
 
@@ -152,7 +155,7 @@ def apply_to_all(step: Step, table: Table, using: str, size: int | None = None) 
     return result
 
 
-def _run(
+def run(
     step: Step, tables: list[Table], org: Organization, size: int | None, report: OnProgress | None
 ) -> Conversion:
     organization, size = organization_id(org), batches.batch_size(size)
@@ -176,11 +179,4 @@ def encrypt_existing_data(
     batch, `on_progress` gets the model's label and how many of its rows are done. Values that
     cannot be read are skipped, and listed in the result. Run it again after an interruption.
     """
-    return _run(encrypt_cell, convertible(encrypted_tables()), org, batch_size, on_progress)
-
-
-def rebuild_indexes(
-    org: Organization, batch_size: int | None = None, on_progress: OnProgress | None = None
-) -> Conversion:
-    """Compute all of an organization's blind indexes anew, under its active index key."""
-    return _run(index_cell, indexed(encrypted_tables()), org, batch_size, on_progress)
+    return run(encrypt_cell, convertible(encrypted_tables()), org, batch_size, on_progress)

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.migrations.operations.base import Operation, OperationCategory
 
 from encryption import conversion
-from encryption.alteration import refuse_unreadable, settle_deferred_checks
+from encryption.alteration import settle_deferred_checks
 from encryption.columns import tables_of
 
 __all__ = ["EncryptExistingData"]
@@ -31,15 +31,14 @@ class EncryptExistingData(Operation):
         self, app_label: str, schema_editor: Any, from_state: Any, to_state: Any
     ) -> None:
         from_state.clear_delayed_apps_cache()
-        model, connection = from_state.apps.get_model(app_label, self.model_name), schema_editor.connection
+        model = from_state.apps.get_model(app_label, self.model_name)
+        connection = schema_editor.connection
         if not self.allow_migrate_model(connection.alias, model):
             return
         for table in conversion.convertible(tables_of(model)):
-            refuse_unreadable(
-                conversion.apply_to_all(
-                    conversion.encrypt_cell, table, connection.alias, self.batch_size
-                )
-            )
+            conversion.apply_to_all(
+                conversion.encrypt_cell, table, connection.alias, self.batch_size
+            ).refuse_unreadable()
         settle_deferred_checks(connection)
 
     def database_backwards(

@@ -25,6 +25,7 @@ class Sealed:
 
     source: "EncryptedField"
     token: str
+    #: None if a fixture leaves it to another record, as that of a multi-table child does.
     organization: str | None
     pk: Any
     #: The blind indexes of the value, by name, so that a fixture loads without keys.
@@ -36,6 +37,6 @@ class Sealed:
     def belongs_in(self, column: "EncryptedField", organization: str | None, pk: Any) -> bool:
         return (
             column == self.source
-            and organization == self.organization
+            and self.organization in (organization, None)
             and column.associated_data(pk) == column.associated_data(self.pk)
         )

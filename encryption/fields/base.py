@@ -219,13 +219,9 @@ class EncryptedField(ProtectedField):
     def open_token(self, ring: Keyring, token: str, pk: Any) -> tuple[int, bytes, bytes | None]:
         """Return the key version, the plaintext and the associated data of a stored token."""
         expected = self.associated_data(pk)
-        try:
+        if not self.allow_plaintext:
             return *ring.open(token, expected), expected
-        except DecryptionError:
-            if not self.allow_plaintext:
-                raise
-        former = None if self.bind_to_row else self._binding(pk)
-        return *ring.open(token, former), former
+        return ring.open_any(token, [expected, None if self.bind_to_row else self._binding(pk)])
 
     def load(self, token: str, organization: str | None, pk: Any) -> Any:
         try:

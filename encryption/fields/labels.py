@@ -12,6 +12,8 @@ from django.apps import apps
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.state import ModelState
 from django.db.models import Field
+from django.db.models.signals import pre_migrate
+from django.dispatch import receiver
 
 
 class NewLabel(str):
@@ -70,3 +72,9 @@ def _migrated_models(app_label: str) -> dict[str, ModelState]:
     leaves: Any = loader.graph.leaf_nodes(app_label)
     models = loader.project_state(leaves).models
     return {name: state for (app, name), state in models.items() if app == app_label}
+
+
+@receiver(pre_migrate)
+def _forget_migrations(**kwargs: Any) -> None:
+    """This process may have written new ones since it read them."""
+    _migrated_models.cache_clear()

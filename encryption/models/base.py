@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, Self
 
+import django
 from django.core.exceptions import ValidationError
 from django.db import models, router, transaction
+from django.db.utils import DJANGO_VERSION_PICKLE_KEY
 
 from encryption.columns import encrypted_fields, index_fields
 from encryption.refusals import InvalidValueError
@@ -27,10 +29,12 @@ class EncryptedModel(models.Model):
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
-        for field in encrypted_fields(type(self)):
-            if field.attname in state:
-                state[field.attname] = field.seal(self)
-        return state
+        loaded = [field for field in encrypted_fields(type(self)) if field.attname in self.__dict__]
+        sealed = {field.attname: field.seal(self) for field in loaded}
+        # Django moves memoryviews to a list of their own.
+        if views := state.get("_memoryview_attrs"):
+            state["_memoryview_attrs"] = [view for view in views if view[0] not in sealed]
+        return state | sealed
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
@@ -72,7 +76,7 @@ class EncryptedModel(models.Model):
         return False
 
     def _plain_state(self) -> dict[str, Any]:
-        state = super().__getstate__()
+        state = super().__getstate__() | {DJANGO_VERSION_PICKLE_KEY: django.__version__}
         if "_sealed" in state:
             state["_sealed"] = dict(state["_sealed"])
         return state

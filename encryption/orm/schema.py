@@ -121,8 +121,14 @@ def _holds_plaintext(old: Any, connection: Any) -> bool:
     return alteration.has_values(connection, old, encrypted=False if is_encrypted(old) else None)
 
 
+def _changes_key_or_type(old: Any, new: Any) -> bool:
+    if old.organization != new.organization:
+        return not alteration.is_renaming(new, new.organization)
+    return old.decodes_to != new.decodes_to
+
+
 def _may_not_open(old: Any, new: Any) -> bool:
-    if (old.organization, old.decodes_to) != (new.organization, new.decodes_to):
+    if _changes_key_or_type(old, new):
         return True
     if old.selects_pk and old.label != new.label:
         return True
@@ -134,7 +140,7 @@ def _finish_rows(old: Any, new: Any, connection: Any) -> None:
     if not is_encrypted(old):
         if alteration.has_values(connection, new, encrypted=True):
             alteration.encrypt_lookalikes(new, connection.alias)
-    elif new.indexes and (old.organization, old.decodes_to) != (new.organization, new.decodes_to):
+    elif new.indexes and _changes_key_or_type(old, new):
         alteration.reindex(new, connection.alias)
     alteration.settle_deferred_checks(connection)
 
@@ -143,7 +149,9 @@ def _refresh_index(old: Any, new: Any, connection: Any) -> None:
     def meaning(index: Any) -> tuple[Any, ...]:
         return index.source, index.case_insensitive, index.label
 
-    if meaning(old) != meaning(new) and alteration.has_rows(connection, new.model):
+    if meaning(old) == meaning(new) or alteration.is_renaming(new, new.source):
+        return
+    if alteration.has_rows(connection, new.model):
         alteration.reindex(new.source_field, connection.alias)
         alteration.settle_deferred_checks(connection)
 

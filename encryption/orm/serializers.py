@@ -27,11 +27,11 @@ def serialize(original: Any, *args: Any, **kwargs: Any) -> Any:
 def build_instance(original: Any, model: Any, data: dict[str, Any], db: str) -> Any:
     instance = original(model, data, db)
     for field in encrypted_fields(model):
-        token = data.get(field.name)
+        token, column = data.get(field.name), field.organization_field
         if isinstance(token, str) and looks_like_token(token):
             digests = {index.name: data.get(index.name) for index in field.indexes}
-            place = field.organization_of(instance), field.pk_of(instance)
-            sealed = Sealed(field, token, *place, digests)
+            organization = field.organization_id(data.get(getattr(column, "attname", "")))
+            sealed = Sealed(field, token, organization, field.pk_of(instance), digests)
             del instance.__dict__[field.attname]
             instance.__dict__.setdefault("_sealed", {})[field.attname] = sealed
     return instance

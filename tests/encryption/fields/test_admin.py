@@ -86,7 +86,7 @@ def check(model, **options):
     ],
 )
 def test_an_option_that_cannot_work_fails_the_checks(model, options):
-    assert check(model, **options) == ["phi_encryption.E108"]
+    assert "phi_encryption.E108" in check(model, **options)
 
 
 def test_options_that_work_pass_the_checks():

@@ -47,7 +47,11 @@ def rule(constraint):
         (rule(models.CheckConstraint(condition=~Q(value=""), name="c")), "E106"),
         ({"day": EncryptedDateField(), "n": models.IntegerField(unique_for_date="day")}, "E106"),
         (
-            {"copy": models.GeneratedField(expression=F("value"), output_field=models.TextField(), db_persist=True)},
+            {
+                "copy": models.GeneratedField(
+                    expression=F("value"), output_field=models.TextField(), db_persist=True
+                )
+            },
             "E106",
         ),
         ({"index": BlindIndexField(source="organization")}, "E107"),
@@ -62,7 +66,9 @@ def test_a_mistake_shows_at_start(definition, expected):
 def test_sound_models_pass():
     assert check(organization=None, value=Text(organization=None)) == []
     assert check(**rule(models.CheckConstraint(condition=Q(value__isnull=False), name="c"))) == []
-    found = [m.id for model in apps.get_app_config("fields_app").get_models() for m in model.check()]
+    found = [
+        m.id for model in apps.get_app_config("fields_app").get_models() for m in model.check()
+    ]
     assert set(found) == {"phi_encryption.W101"}
 
 
@@ -75,6 +81,8 @@ def test_a_field_survives_its_deconstruction():
                 assert list(field.clone().deconstruct()[2:]) == arguments
 
 
-@pytest.mark.parametrize(("owner", "name"), WRAPPED, ids=lambda part: getattr(part, "__name__", part))
+@pytest.mark.parametrize(
+    ("owner", "name"), WRAPPED, ids=lambda part: getattr(part, "__name__", part)
+)
 def test_each_method_of_django_is_still_wrapped(owner, name):
     assert vars(owner)[name].__wrapped__.__module__.startswith("django.")

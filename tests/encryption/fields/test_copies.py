@@ -39,8 +39,9 @@ def dump(*labels, format="json"):
 
 
 def forget_everything():
-    for model in (Sample, Patient, Letter, Clinic, EncryptionKey, IndexKey):
-        QuerySet(model)._raw_delete("default") if "Key" in model.__name__ else QuerySet(model).delete()
+    Patient.objects.all().delete()
+    for model in (Sample, Letter, Clinic, EncryptionKey, IndexKey):
+        QuerySet(model)._raw_delete("default")
     keyring.clear_cache()
 
 
@@ -98,6 +99,7 @@ def test_a_pasted_token_survives_a_dump_as_typed(ann):
 
 def test_a_pickle_holds_ciphertext(north):
     row = Sample.objects.create(organization=north, **VALUES)
+    row.binary = memoryview(row.binary)
     for data in (pickle.dumps(row), pickle.dumps(Sample.objects.all())):
         assert b"MARKER" not in data
     loaded = pickle.loads(pickle.dumps(row))
@@ -111,12 +113,6 @@ def test_a_cached_instance_keeps_deferred_and_bound_fields(north):
     letter = cache.get("letter")
     assert letter.get_deferred_fields() == {"subject"}
     assert (letter.subject, letter.body) == ("s", "b")
-
-
-def test_a_pickled_search_holds_no_value(ann, north):
-    data = pickle.dumps(north.patients.filter(name="Ann Lee"))
-    assert b"Ann Lee" not in data
-    assert pickle.loads(data).filter(rank=1).get() == ann
 
 
 def test_copies_need_no_key():

@@ -1,0 +1,26 @@
+"""Computes blind indexes from their sources."""
+
+from encryption.columns import Table, encrypted_tables
+from encryption.conversion import Cell, Conversion, narrowed, run
+from encryption.organizations import Organization
+from encryption.reencryption import OnProgress
+
+
+def index_cell(cell: Cell) -> tuple[str | None, ...]:
+    return cell.stored, *cell.indexed()
+
+
+def indexed(tables: list[Table]) -> list[Table]:
+    return narrowed(tables, lambda column: column.indexes)
+
+
+def rebuild_indexes(
+    org: Organization, batch_size: int | None = None, on_progress: OnProgress | None = None
+) -> Conversion:
+    """Compute all of an organization's indexes under its active index key.
+
+    If a value does not open, the other rows are done first, and then this raises.
+    """
+    result = run(index_cell, indexed(encrypted_tables()), org, batch_size, on_progress)
+    result.refuse_unreadable()
+    return result
