@@ -1,0 +1,143 @@
+"""Organizations, members, tokens and policies. Conversations are for their authors alone."""
+
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.decorators import method_decorator
+from django.views.decorators.debug import sensitive_post_parameters
+
+import audit
+from audit import conf as audit_conf
+from conversations import members
+from conversations.models import ApiToken, Membership, Organization, Policy
+from encryption import tenants
+from encryption.organizations import organization_id
+from redaction import Redaction, RedactionError
+
+
+class ScopedAdmin(admin.ModelAdmin):
+    """Shows staff who are no superusers only the organizations that they oversee."""
+
+    organization_field = "organization_id"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        rows = super().get_queryset(request)
+        if getattr(request.user, "is_superuser", False):
+            return rows
+        overseen = audit_conf.hook(audit_conf.OFFICER_ORGANIZATIONS)
+        ids = [organization_id(each) for each in overseen(request)] if overseen else []
+        return rows.filter(**{f"{self.organization_field}__in": ids})
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        # The form's choices and errors would name other organizations and their users.
+        return getattr(request.user, "is_superuser", False)
+
+
+class OrganizationAdmin(ScopedAdmin):
+    organization_field = "pk"
+    list_display = ["name", "id", "created_at"]
+    search_fields = ["name"]
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        # Its keys, conversations and audit chain would be left without a name.
+        return False
+
+
+class MembershipAdmin(ScopedAdmin):
+    list_display = ["user", "organization", "is_privacy_officer"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["organization", "user"] if obj else []
+
+
+class ApiTokenAdmin(ScopedAdmin):
+    """Tokens come from `add_member`: shown here, one would pass through a cookie or session."""
+
+    organization_field = "membership__organization_id"
+    list_display = [
+        "id",
+        "membership__user",
+        "membership__organization",
+        "created_at",
+        "expires_at",
+        "revoked_at",
+    ]
+    list_select_related = ["membership__user", "membership__organization"]
+    readonly_fields = ["membership", "created_at", "expires_at", "revoked_at"]
+    actions = ["revoke"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    @admin.action(description="Revoke the selected tokens", permissions=["change"])
+    def revoke(self, request: HttpRequest, queryset: QuerySet[ApiToken]) -> None:
+        count = members.revoke_tokens(queryset, request.user)
+        self.message_user(request, f"Tokens revoked: {count}")
+
+
+class PolicyForm(forms.ModelForm):
+    sample = forms.CharField(
+        label="Sample text",
+        required=False,
+        max_length=20_000,
+        widget=forms.Textarea({"rows": 4, "class": "vLargeTextField", "spellcheck": "false"}),
+    )
+    tried: Redaction | None = None
+
+    def is_valid(self) -> bool:
+        """With the Try button, redact the sample under the form's values and save nothing."""
+        valid = super().is_valid()
+        if not valid or "_try" not in self.data:
+            return valid
+        try:
+            self.tried = self.instance.redactor.redact(self.cleaned_data["sample"])
+        except RedactionError as error:
+            self.add_error("patterns", str(error))
+        return False
+
+
+@admin.register(Policy)
+class PolicyAdmin(ScopedAdmin):
+    form = PolicyForm
+    list_display = ["organization", "allow_unredacted_prompts", "min_confidence", "jurisdiction"]
+    fields = [*list_display, "patterns", "allowed_terms"]
+    readonly_fields = ["organization"]
+
+    @admin.display
+    def organization(self, policy: Policy) -> str:
+        key = policy.organization_id
+        return tenants.names([key]).get(key, key)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        # The list must open although one organization's keys are destroyed or out of reach.
+        return super().get_queryset(request).defer("patterns", "allowed_terms")
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    @method_decorator(sensitive_post_parameters())
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return super().changeform_view(request, *args, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: Policy, form: Any, change: bool) -> None:
+        obj.save()
+        if changed := [name for name in form.changed_data if name != "sample"]:
+            details = {
+                "fields": changed,
+                "unredacted": obj.allow_unredacted_prompts,
+                "minConfidence": obj.min_confidence,
+            }
+            audit.record(obj.organization_id, "policy.changed", request.user, obj, details)
+
+
+if not getattr(settings, "PHI_ORGANIZATION_RESOLVER", None):
+    admin.site.register(Organization, OrganizationAdmin)
+    admin.site.register(Membership, MembershipAdmin)
+    admin.site.register(ApiToken, ApiTokenAdmin)

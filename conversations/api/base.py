@@ -1,0 +1,77 @@
+"""What every route shares. Nothing here depends on the host's REST_FRAMEWORK defaults, apart from
+its authentication when it names PHI_ORGANIZATION_RESOLVER."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils.cache import add_never_cache_headers
+from django.views.decorators.debug import sensitive_variables
+from rest_framework import authentication, generics, permissions, renderers, views
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.settings import api_settings
+
+from conversations import conf, failures, rates, tenancy
+from conversations.api.authentication import TokenAuthentication
+from conversations.api.pagination import Cursor
+from conversations.api.parsing import BoundedJSONParser
+from conversations.api.schema import AutoSchema
+from conversations.authors import Author
+from conversations.errors import NoOrganization
+
+
+class Route(generics.GenericAPIView):
+    parser_classes = [BoundedJSONParser]
+    renderer_classes: Any = [renderers.JSONRenderer]
+    permission_classes = [permissions.IsAuthenticated]
+    pagination_class = Cursor
+    filter_backends = []
+    metadata_class = None
+    versioning_class = None
+    schema = AutoSchema()
+
+    #: For the schema: the route's group, and its answers by method and status.
+    tag: str
+    responses: dict[str, dict[Any, Any]]
+    author: Author
+
+    @classmethod
+    def as_view(cls, **initkwargs: Any) -> Any:
+        # Under ATOMIC_REQUESTS a transaction would stay open while the model answers.
+        return transaction.non_atomic_requests(sensitive_variables()(super().as_view(**initkwargs)))
+
+    def get_authenticators(self) -> list[Any]:
+        if conf.organization_resolver():
+            return [kind() for kind in api_settings.DEFAULT_AUTHENTICATION_CLASSES]  # type: ignore[operator]
+        return [TokenAuthentication(), authentication.SessionAuthentication()]
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A client that asks for an event stream still gets its errors as JSON.
+        return super().perform_content_negotiation(request, force=True)
+
+    def get_exception_handler(self) -> Any:
+        return views.exception_handler
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        organization_id = tenancy.organization_of(request)
+        if organization_id is None:
+            raise NoOrganization
+        self.author = Author(request.user, organization_id)
+
+    def check_throttles(self, request: Request) -> None:
+        rates.spend_request(request.user)
+
+    def validated(self) -> dict[str, Any]:
+        serializer = self.get_serializer_class()(data=self.request.data)
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if failure := failures.explain(exc):
+            return Response(failure.body, failure.status, headers=failure.headers)
+        return super().handle_exception(exc)
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        add_never_cache_headers(response)
+        return super().finalize_response(request, response, *args, **kwargs)

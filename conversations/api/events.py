@@ -1,0 +1,59 @@
+"""A reply as server-sent events: `message`, any number of `delta`, and `done` or `error`."""
+
+import json
+from collections.abc import Generator
+from contextlib import closing, suppress
+from typing import Any
+
+from django.http import StreamingHttpResponse
+from rest_framework.request import Request
+
+from conversations import failures, replies
+from conversations.api.serializers import MessageSerializer
+from conversations.authors import Author
+from conversations.models import Message
+
+MEDIA_TYPE = "text/event-stream"
+
+
+def wanted(request: Request) -> bool:
+    return MEDIA_TYPE in request.headers.get("Accept", "")
+
+
+def response(author: Author, message: Message, status: int) -> StreamingHttpResponse:
+    return StreamingHttpResponse(
+        _to_the_end(_events(author, message)),
+        status=status,
+        content_type=MEDIA_TYPE,
+        # nginx would otherwise hold the events back until the reply is whole.
+        headers={"X-Accel-Buffering": "no"},
+    )
+
+
+def _to_the_end(events: Generator[str, None, None]) -> Generator[str, None, None]:
+    """When the client leaves, read on without it, so that the reply is still stored."""
+    with closing(events):
+        with suppress(GeneratorExit):
+            for event in events:  # noqa: UP028 - `yield from` would pass the closing on
+                yield event
+        for _ in events:
+            pass
+
+
+def _events(author: Author, message: Message) -> Generator[str, None, None]:
+    yield _event("message", MessageSerializer(message).data)
+    try:
+        if question := replies.question(author, message):
+            for text in question.stream():
+                yield _event("delta", {"text": text})
+    except Exception as error:
+        failure = failures.explain(error)
+        if failure is None:
+            raise
+        yield _event("error", failure.body | {"retry_after": failure.retry_after})
+    else:
+        yield _event("done", MessageSerializer(message).data)
+
+
+def _event(name: str, data: Any) -> str:
+    return f"event: {name}\ndata: {json.dumps(data)}\n\n"

@@ -1,0 +1,129 @@
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from rest_framework import exceptions
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+import audit
+from conversations import failures, messages, replies
+from conversations.api import events
+from conversations.api.conversation_routes import WithinConversation
+from conversations.api.serializers import (
+    EditSerializer,
+    MessageSerializer,
+    NewMessageSerializer,
+    RevealedSerializer,
+)
+from conversations.authors import message_of, messages_of
+from conversations.errors import NotTheAuthors
+from conversations.models import Message
+from redaction.metadata import MetadataError, PHIDetectedError
+
+MAX_KEY_CHARACTERS = 255
+
+
+def _json_or_stream(status: int) -> dict[Any, Any]:
+    return {status: MessageSerializer, (status, events.MEDIA_TYPE): OpenApiTypes.STR}
+
+
+class AboutMessages(WithinConversation):
+    tag = "messages"
+
+    def message(self, conversation_id: UUID, message_id: UUID) -> Message:
+        return message_of(self.author.conversation(conversation_id), message_id)
+
+    def with_reply(self, message: Message, status: int) -> HttpResponseBase:
+        if events.wanted(self.request):
+            return events.response(self.author, message, status)
+        try:
+            if question := replies.question(self.author, message):
+                question.answer()
+        except Exception as error:
+            failure = failures.explain(error)
+            if failure is None:
+                raise
+            body = failure.body | {"message": MessageSerializer(message).data}
+            return Response(body, failure.status, headers=failure.headers)
+        return Response(MessageSerializer(message).data, status)
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, MetadataError):
+            exc = exceptions.ValidationError({"metadata": [str(exc)]}, exc.code)
+        if isinstance(exc, exceptions.ValidationError) and isinstance(exc.detail, dict):
+            causes: Any = exc.detail.get("metadata", [])
+            if any(cause.code == PHIDetectedError.code for cause in causes):
+                audit.record_refusal(
+                    self.author.organization_id,
+                    "metadata.refused",
+                    self.author.user,
+                    self.kwargs["conversation_id"],
+                )
+        return super().handle_exception(exc)
+
+
+class MessagesRoute(AboutMessages):
+    serializer_class = NewMessageSerializer
+    ordering = ("position",)
+    responses = {"GET": {200: MessageSerializer(many=True)}, "POST": _json_or_stream(201)}
+    takes_idempotency_key = True
+
+    def get(self, request: Request, conversation_id: UUID) -> Response:
+        """List a conversation's redacted messages, oldest first."""
+        rows = messages_of(self.author.conversation(conversation_id)).select_related("reply")
+        page = self.paginate_queryset(rows)
+        return self.get_paginated_response(MessageSerializer(page, many=True).data)
+
+    def post(self, request: Request, conversation_id: UUID) -> HttpResponseBase:
+        """Redact and store a message, and ask the model, if there is one, for its reply."""
+        key = request.headers.get("Idempotency-Key", "")
+        if len(key) > MAX_KEY_CHARACTERS:
+            cause = f"It has at most {MAX_KEY_CHARACTERS} characters."
+            raise exceptions.ValidationError({"Idempotency-Key": [cause]})
+        values = self.validated()
+        message = messages.post(self.author, conversation_id, **values, idempotency_key=key)
+        return self.with_reply(message, 201)
+
+
+class MessageRoute(AboutMessages):
+    serializer_class = EditSerializer
+    responses = {
+        "GET": {200: MessageSerializer},
+        "PATCH": {200: MessageSerializer},
+        "DELETE": {204: None},
+    }
+
+    def get(self, request: Request, conversation_id: UUID, message_id: UUID) -> Response:
+        """Read a redacted message."""
+        return Response(MessageSerializer(self.message(conversation_id, message_id)).data)
+
+    def patch(self, request: Request, conversation_id: UUID, message_id: UUID) -> Response:
+        """Edit your message. Its content is redacted again; the model is not asked again."""
+        message = messages.edit(self.author, conversation_id, message_id, **self.validated())
+        return Response(MessageSerializer(message).data)
+
+    def delete(self, request: Request, conversation_id: UUID, message_id: UUID) -> Response:
+        """Take a message out of lists and prompts. It is purged later."""
+        messages.delete(self.author, conversation_id, message_id)
+        return Response(status=204)
+
+
+class RevealRoute(AboutMessages):
+    responses = {"POST": {200: RevealedSerializer}}
+
+    def post(self, request: Request, conversation_id: UUID, message_id: UUID) -> Response:
+        """Read a message as it was typed. This is audited."""
+        return Response({"content": messages.reveal(self.author, conversation_id, message_id)})
+
+
+class ReplyRoute(AboutMessages):
+    responses = {"POST": _json_or_stream(200)}
+
+    def post(self, request: Request, conversation_id: UUID, message_id: UUID) -> HttpResponseBase:
+        """Ask the model to answer a message that has no reply."""
+        message = self.message(conversation_id, message_id)
+        if message.role != Message.Role.USER:
+            raise NotTheAuthors
+        return self.with_reply(message, 200)

@@ -1,0 +1,15 @@
+from typing import Any
+
+from encryption.fields import EncryptedJSONField
+from redaction.metadata import validate_no_phi
+from redaction.metadata.validators import validate_metadata
+
+
+class MetadataField(EncryptedJSONField):
+    """Guarded where it is encrypted, so that no way of writing it can skip the guard."""
+
+    default_validators = [validate_metadata]
+
+    def encode(self, value: Any) -> str:
+        validate_no_phi(value)
+        return super().encode(value)

@@ -1,0 +1,17 @@
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from conversations import erasure
+
+
+class Command(BaseCommand):
+    help = "Remove for good what was deleted more than PHI_PURGE_DAYS ago."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        result = erasure.purge()
+        self.stdout.write(f"Messages purged: {result.messages}")
+        if result.unreadable:
+            raise CommandError(
+                f"{result.unreadable} conversations could not be decrypted. The log has their ids."
+            )

@@ -1,0 +1,80 @@
+import uuid
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+
+from conversations.conf import MAX_TITLE_CHARACTERS
+from conversations.fields import MetadataField
+from encryption.fields import EncryptedCharField, EncryptedJSONField, EncryptedTextField
+from encryption.models import EncryptedModel
+
+# The organization is a text column and no foreign key, so that it can be a host's own tenant.
+BOUND: dict[str, Any] = {"organization": "organization_id", "bind_to_row": True}
+
+
+class Conversation(EncryptedModel):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    organization_id = models.CharField(max_length=255, editable=False)
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, related_name="phi_conversations"
+    )
+    title = EncryptedCharField(
+        max_length=MAX_TITLE_CHARACTERS, blank=True, label="conversation.title", **BOUND
+    )
+    redacted_title = EncryptedTextField(blank=True, label="conversation.redacted_title", **BOUND)
+    vault = EncryptedJSONField(default=dict, blank=True, label="conversation.vault", **BOUND)
+    last_position = models.PositiveIntegerField(default=0)
+    sent_unredacted_until = models.PositiveIntegerField(
+        default=0, help_text="The position of the last message that a model got as typed."
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+    deleted_at = models.DateTimeField(null=True, blank=True, db_index=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["author", "-created_at"], name="phi_conversation_list"),
+            models.Index(fields=["organization_id", "id"], name="phi_conversation_rotation"),
+        ]
+
+
+class Message(EncryptedModel):
+    class Role(models.TextChoices):
+        USER = "user", "You"
+        ASSISTANT = "assistant", "Model"
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    organization_id = models.CharField(max_length=255, editable=False)
+    conversation = models.ForeignKey(
+        Conversation, models.CASCADE, related_name="messages", db_index=False
+    )
+    position = models.PositiveIntegerField()
+    role = models.CharField(max_length=16, choices=Role, default=Role.USER)
+    content = EncryptedTextField(label="message.content", **BOUND)
+    metadata = MetadataField(default=dict, blank=True, label="message.metadata", **BOUND)
+    redactions = models.JSONField(default=dict, blank=True, help_text="Counts by kind.")
+    former_placeholders = models.JSONField(
+        default=list, blank=True, help_text="Those of earlier versions, to be purged with it."
+    )
+    reply_to = models.OneToOneField(
+        "self", models.SET_NULL, null=True, blank=True, related_name="reply"
+    )
+    needs_sharing = models.BooleanField(
+        default=False, help_text="A reply that may repeat narrative fields."
+    )
+    idempotency_digest = models.CharField(max_length=64, null=True, blank=True)  # noqa: DJ001
+    created_at = models.DateTimeField(auto_now_add=True)
+    deleted_at = models.DateTimeField(null=True, blank=True, db_index=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["conversation", "position"], name="phi_message_order"),
+            models.UniqueConstraint(
+                fields=["conversation", "idempotency_digest"], name="phi_message_once"
+            ),
+        ]
+        indexes = [models.Index(fields=["organization_id", "id"], name="phi_message_rotation")]
+
+    @property
+    def current_reply(self) -> "Message | None":
+        return getattr(self, "reply", None)

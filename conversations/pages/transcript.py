@@ -1,0 +1,94 @@
+"""A conversation's messages in their three forms: as typed, as sent, and as stored."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from conversations import llm, prompts
+from conversations.authors import Author, Locked, messages_of
+from conversations.consent import consent_of
+from conversations.errors import ConversationError
+from conversations.models import Message
+from encryption.fields import Ciphertext
+from redaction import Vault
+from redaction.placeholders import PLACEHOLDER
+
+PAGE_SIZE = 50
+
+
+@dataclass(frozen=True, repr=False)
+class Piece:
+    text: str
+    placeholder: str = ""
+
+
+@dataclass(frozen=True, repr=False)
+class Entry:
+    message: Message
+    pieces: list[Piece]
+    stored: str
+    was_sent: bool
+    sent_as_typed: bool
+
+    @property
+    def typed(self) -> str:
+        return "".join(piece.text for piece in self.pieces)
+
+    @property
+    def hidden(self) -> int:
+        return sum(self.message.redactions.values())
+
+
+def transcript(author: Author, conversation_id: UUID, before: int | None) -> dict[str, Any]:
+    """The page of messages in front of position `before`, or the last. This is a reveal."""
+    consent = consent_of(author)
+    with author.locking(conversation_id) as locked:
+        rows = messages_of(locked.conversation).annotate(stored=Ciphertext("content"))
+        if before is not None:
+            rows = rows.filter(position__lt=before)
+        newest_first = list(rows.order_by("-position")[: PAGE_SIZE + 1])
+        shown = newest_first[:PAGE_SIZE][::-1]
+        entries = _entries(shown, locked)
+        author.record("conversation.revealed", locked.conversation, messages=len(shown))
+    return {
+        "conversation": locked.conversation,
+        "entries": entries,
+        "earlier": shown[0].position if len(newest_first) > PAGE_SIZE else None,
+        "later": before is not None,
+        "consent": consent,
+        "has_model": llm.is_configured(),
+        "payload": _payload(author, conversation_id) if consent.participation else "",
+    }
+
+
+def _entries(messages: list[Any], locked: Locked) -> list[Entry]:
+    answered = {message.reply_to_id for message in messages}
+    return [
+        Entry(
+            message,
+            list(_pieces(message.content, locked.vault)),
+            message.stored,
+            was_sent=message.pk in answered and not message.metadata.get("wasEdited"),
+            sent_as_typed=message.position <= locked.conversation.sent_unredacted_until,
+        )
+        for message in messages
+    ]
+
+
+def _pieces(content: str, vault: Vault) -> Iterator[Piece]:
+    done = 0
+    for match in PLACEHOLDER.finditer(content):
+        if (value := vault.get(match[0])) is not None:
+            yield Piece(content[done : match.start()])
+            yield Piece(value, match[0])
+            done = match.end()
+    yield Piece(content[done:])
+
+
+def _payload(author: Author, conversation_id: UUID) -> str:
+    try:
+        return json.dumps(prompts.preview(author, conversation_id), indent=2, ensure_ascii=False)
+    except (ConversationError, llm.LLMError) as refusal:
+        return str(refusal)

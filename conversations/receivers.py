@@ -1,0 +1,33 @@
+"""What follows from a change to an organization or its members, however it is made."""
+
+from typing import Any
+
+from django.db.models.signals import post_delete, post_save
+from django.dispatch import receiver
+
+import audit
+from conversations import consent
+from conversations.models import Membership, Organization, Policy
+
+
+@receiver(post_save, sender=Organization)
+def give_policy(instance: Organization, created: bool, raw: bool, **kwargs: Any) -> None:
+    if created and not raw:
+        Policy.of(str(instance.pk))
+
+
+@receiver(post_save, sender=Membership)
+def record_member(instance: Membership, created: bool, raw: bool, **kwargs: Any) -> None:
+    if raw:
+        return
+    organization, user = instance.organization_id, instance.user
+    action = "member.added" if created else "member.changed"
+    audit.record(organization, action, None, user, {"officer": instance.is_privacy_officer})
+    if created:
+        details = consent.audit_details(consent.settings_of(user))
+        audit.record(organization, "consent.changed", None, user, details)
+
+
+@receiver(post_delete, sender=Membership)
+def record_departure(instance: Membership, **kwargs: Any) -> None:
+    audit.record(instance.organization_id, "member.removed", None, instance.user)

@@ -1,0 +1,7 @@
+"""For CELERY_BEAT_SCHEDULE. A settings file may import this module."""
+
+from datetime import timedelta
+
+BEAT_SCHEDULE = {
+    "phi-purge-deleted": {"task": "conversations.tasks.purge", "schedule": timedelta(hours=1)},
+}

@@ -1,0 +1,8 @@
+"""The API under `api/`, and the pages. For the API alone, include `conversations.api.urls`."""
+
+from django.urls import include, path
+
+urlpatterns = [
+    path("api/", include("conversations.api.urls")),
+    path("", include("conversations.pages.urls")),
+]

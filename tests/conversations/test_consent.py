@@ -1,0 +1,149 @@
+import pytest
+from django.core.exceptions import ImproperlyConfigured
+
+from conversations import context
+from conversations.models import Message
+from tests import docs
+from tests.conversations.records_app.models import Visit
+from tests.members import Member
+
+EMAIL = "Write to jo@example.com"
+EVERYTHING = {"allow_pii_sharing": True, "allow_unredacted_prompts": True}
+
+
+@pytest.fixture(autouse=True)
+def empty_registry(monkeypatch):
+    monkeypatch.setattr(context, "_sources", {})
+
+
+@pytest.fixture
+def visit(db):
+    context.register(
+        Visit,
+        fields=["status"],
+        narrative_fields=["notes"],
+        identifiers=["patient_name"],
+        rows=lambda conversation: Visit.objects.all(),
+    )
+    return Visit.objects.create(
+        patient_name="Xylo Quenn",
+        status="discharged",
+        notes="quenn has a rash, call 555-867-5309",
+        billing="overdue",
+    )
+
+
+def test_the_defaults_and_an_audited_change(ada):
+    assert ada.ok("GET", "/api/me/ai-settings/") == {
+        "ai_participation": True,
+        "allow_pii_sharing": False,
+        "allow_unredacted_prompts": False,
+        "tone": "helpful",
+        "complexity": "simple",
+    }
+    elsewhere = Member("Ridge Clinic", "ada")
+    ada.choose(allow_pii_sharing=True)
+    ada.choose(allow_pii_sharing=True)
+    for member in (ada, elsewhere):
+        assert [e.details["sharing"] for e in member.events("consent.changed")] == [False, True]
+
+
+def test_a_wrong_choice_lists_the_right_ones_without_quoting_the_input(ada):
+    answer = ada.call("PATCH", "/api/me/ai-settings/", {"tone": "Marker"}).json()
+    assert answer == {"tone": ["Choose one of: helpful, friendly, formal."]}
+
+
+def test_preferences_reach_the_prompt(ada, chat):
+    ada.choose(tone="formal", complexity="detailed")
+    assert "formal" in ada.prompt(chat) and "detailed" in ada.prompt(chat)
+
+
+def test_without_participation_nothing_is_sent(ada, chat, model):
+    ada.choose(ai_participation=False)
+    assert ada.say(chat, "hello")["reply"] is None
+    assert ada.call("GET", f"{chat}prompt/").json()["code"] == "no_participation"
+    assert model.requests == []
+
+
+def test_only_allowlisted_fields_go_until_the_user_shares(ada, chat, visit):
+    assert "discharged" in ada.prompt(chat) and "rash" not in ada.prompt(chat)
+    ada.choose(allow_pii_sharing=True)
+    prompt = ada.prompt(chat)
+    assert "has a rash, call [PHONE]" in prompt
+    assert not [word for word in ("quenn", "xylo", "overdue") if word in prompt.lower()]
+
+
+def test_ending_sharing_also_takes_back_replies_that_may_repeat_narrative(ada, chat, visit, model):
+    ada.choose(allow_pii_sharing=True)
+    model.script("There is a rash.")
+    summary = ada.say(chat, "What is noted?")["reply"]["metadata"]["resultSummary"]
+    assert (summary["rowCount"], summary["columns"]) == (1, ["notes", "status"])
+    ada.choose(allow_pii_sharing=False)
+    assert "What is noted?" in ada.prompt(chat) and "rash" not in ada.prompt(chat)
+
+
+def test_the_fingerprint_follows_content_and_preferences(visit):
+    def fingerprint(**consent):
+        return context.build(Visit.objects.all(), context.Consent(**consent)).fingerprint
+
+    first = fingerprint()
+    Visit.objects.update(billing="paid", notes="other")
+    assert len(first) == 64 and fingerprint() == first
+    Visit.objects.update(status="admitted")
+    assert len({first, fingerprint(), fingerprint(tone="formal"), fingerprint(sharing=True)}) == 4
+
+
+def test_an_unknown_field_or_an_unregistered_model_is_refused():
+    with pytest.raises(ImproperlyConfigured, match=r"Visit\.nope"):
+        context.register(Visit, fields=["nope"])
+    with pytest.raises(ImproperlyConfigured, match="no allowlist"):
+        context.build([Visit()])
+
+
+def test_unredacted_needs_the_policy_and_the_user_and_ends_with_either(ada, chat, model):
+    refused = ada.call("PATCH", "/api/me/ai-settings/", EVERYTHING)
+    assert refused.json()["code"] == "unredacted_forbidden"
+    ada.set_policy(allow_unredacted_prompts=True)
+    ada.choose(allow_pii_sharing=True)
+    ada.say(chat, EMAIL)
+    assert b"jo@example.com" not in model.received
+
+    ada.choose(**EVERYTHING)
+    model.script("Wrote to jo@example.com")
+    assert ada.say(chat, "Done?")["reply"]["content"] == "Wrote to [EMAIL]"
+    assert EMAIL.encode() in model.received
+    assert not [each for each in Message.objects.all() if "jo@" in each.content]
+    assert "jo@example.com" in ada.prompt(chat)
+    assert len(ada.events("prompt.revealed")) == 1
+
+    ada.set_policy(allow_unredacted_prompts=False)
+    assert "jo@example.com" not in ada.prompt(chat)
+
+
+def test_default_pii_redaction_shapes_new_organizations_only(ada, settings):
+    settings.DEFAULT_PII_REDACTION = False
+    assert Member("Ridge Clinic", "bo").author.policy.allow_unredacted_prompts
+    assert not ada.author.policy.allow_unredacted_prompts
+
+
+def test_a_policy_sets_confidence_patterns_and_allowed_terms_for_its_organization(ada, settings):
+    def redacted(member):
+        text = "IP: 192.168.1.1 badge zq-41 help@example.com"
+        return member.ok("POST", "/api/redact/", {"text": text})["text"]
+
+    ada.set_policy(
+        min_confidence="medium",
+        allowed_terms="help@example.com\n",
+        patterns="patterns:\n- {name: badge, regex: 'zq-\\d+', placeholder: '[BADGE]'}",
+    )
+    other = Member("Ridge Clinic", "bo")
+    assert redacted(ada) == "IP: 192.168.1.1 badge [BADGE] help@example.com"
+    assert redacted(other) == "IP: [IP] badge zq-41 [EMAIL]"
+    settings.PII_MIN_CONFIDENCE = "medium"
+    assert redacted(other) == "IP: 192.168.1.1 badge zq-41 [EMAIL]"
+
+
+def test_the_manuals_context_example_runs(ada, chat):
+    visit = Visit.objects.create(patient_name="Xylo Quenn", status="discharged", notes="rash")
+    docs.run("conversations.md", {"Visit": Visit, "visits_of": lambda *_: [visit]})
+    assert "discharged" in ada.prompt(chat)

@@ -1,0 +1,89 @@
+from datetime import timedelta
+from io import StringIO
+
+import pytest
+from django.core import checks
+from django.core.management import CommandError, call_command
+from django.test import Client
+from django.utils import timezone
+
+from conversations import rates
+from conversations.models import ApiToken, Organization, RateCounter
+from tests.members import Member, whole_database
+
+LIST = "/api/conversations/"
+
+
+def run(*words):
+    out = StringIO()
+    call_command(*words, stdout=out)
+    return out.getvalue().splitlines()[-1]
+
+
+def status(token):
+    return Client().get(LIST, headers={"Authorization": f"Token {token}"}).status_code
+
+
+def test_add_member_prints_a_token_that_is_stored_hashed_and_can_be_revoked(db):
+    first = run("add_member", "Harbor", "ada")
+    second = run("add_member", str(Organization.objects.get().pk), "ada")
+    assert (status(first), status(second), Organization.objects.count()) == (200, 200, 1)
+    assert first not in whole_database()
+    assert run("revoke_tokens", "Harbor", "ada") == "Tokens revoked: 2"
+    assert (status(first), status(second), status("é")) == (401, 401, 401)
+
+
+@pytest.mark.parametrize("names", [("", "ada"), ("x" * 151, "ada"), ("Harbor", "no spaces")])
+def test_add_member_refuses_unusable_names_and_creates_nothing(db, names):
+    with pytest.raises(CommandError, match="not usable"):
+        run("add_member", *names)
+    assert not Organization.objects.exists()
+
+
+def test_a_token_ends_with_its_date_its_user_or_the_membership(db):
+    expiring = run("add_member", "Harbor", "cy", "--days", "1")
+    assert status(expiring) == 200
+    ApiToken.objects.update(expires_at=timezone.now() - timedelta(seconds=1))
+    inactive, removed = Member(username="ada"), Member(username="bo")
+    inactive.user.is_active = False
+    inactive.user.save()
+    removed.membership.delete()
+    assert [status(token) for token in (expiring, inactive.token, removed.token)] == [401] * 3
+    assert removed.browser().get(LIST).json()["code"] == "no_organization"
+
+
+def test_a_token_opens_one_organization_only(ada, chat):
+    assert Member("Ridge Clinic", "ada").call("GET", chat).status_code == 404
+
+
+def test_deleting_a_user_erases_their_conversations(ada, chat):
+    ada.say(chat, "x")
+    assert ada.user.delete()[1]["phi_conversations.Message"] == 1
+    assert len(ada.events("message.created")) == len(ada.events("member.removed")) == 1
+
+
+def test_requests_are_limited_for_each_user_and_window(ada, settings):
+    settings.PHI_REQUESTS_PER_MINUTE = 2
+    answers = [ada.call("GET", LIST) for _ in range(3)]
+    assert [answer.status_code for answer in answers] == [200, 200, 429]
+    assert 0 < int(answers[2]["Retry-After"]) <= 60
+    assert ada.browser().get("/").status_code == 429
+    assert status(Member(username="bo").token) == 200
+    RateCounter.objects.update(ends=0)
+    assert [status(ada.token) for _ in range(3)] == [200, 200, 429]
+    rates.forget_expired()
+    assert RateCounter.objects.count() == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("PHI_ORGANIZATION_RESOLVER", "no.such.function"),
+        ("PHI_PURGE_DAYS", -1),
+        ("DEFAULT_PII_REDACTION", "no"),
+    ],
+)
+def test_a_wrong_setting_shows_at_start(settings, name, value):
+    setattr(settings, name, value)
+    (error,) = [each for each in checks.run_checks() if each.id == "phi_conversations.E002"]
+    assert name in error.msg
