@@ -1,23 +1,71 @@
-"""The site's settings, read from the environment and then from `.env`."""
+"""The site's settings. Each comes from the environment variable of the same name, or `.env`."""
 
-import os
 from pathlib import Path
 
-import environ
+from audit.schedule import BEAT_SCHEDULE as AUDIT_SCHEDULE
+from conversations.llm import take_api_key
+from conversations.schedule import BEAT_SCHEDULE as CONVERSATIONS_SCHEDULE
+from encryption.schedule import BEAT_SCHEDULE as ENCRYPTION_SCHEDULE
+from phiproject import environment
+from phiproject.environment import read
 
 BASE_DIR = Path(__file__).resolve().parent.parent
-env = environ.Env()
-env.read_env(os.environ.get("PHI_ENV_FILE", BASE_DIR / ".env"))
+environment.load(BASE_DIR / ".env")
+take_api_key()
 
-SECRET_KEY = env.str("SECRET_KEY", "")
-DEBUG = env.bool("DEBUG", False)
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
-ROOT_URLCONF = "phiproject.urls"
-STATIC_URL = "/static/"
-TIME_ZONE = "UTC"
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+SECRET_KEY = read("SECRET_KEY", str, "")
+DEBUG = read("DEBUG", bool, False)
+LOOPBACK = ["127.0.0.1", "localhost", "[::1]"]
+ALLOWED_HOSTS = read("ALLOWED_HOSTS", list, LOOPBACK)
+DATABASES = {"default": environment.database(f"sqlite:///{BASE_DIR}/db.sqlite3")}
+
+# The apps
+
+AWS_KMS_KEY_ID = read("AWS_KMS_KEY_ID", str)
+AWS_KMS_REGION = read("AWS_KMS_REGION", str)
+PHI_MASTER_KEYS = read("PHI_MASTER_KEYS", list, [])
+PHI_ALLOW_DEV_KEYS = read("PHI_ALLOW_DEV_KEYS", bool, False)
+PHI_KEY_CACHE_SECONDS = read("PHI_KEY_CACHE_SECONDS", int, 300)
+PHI_KEY_ROTATION_DAYS = read("PHI_KEY_ROTATION_DAYS", int, 365)
+PHI_BATCH_SIZE = read("PHI_BATCH_SIZE", int, 100)
+ENTITY_HASH_SALT = read("ENTITY_HASH_SALT", str, "")
+DEFAULT_PII_REDACTION = read("DEFAULT_PII_REDACTION", bool, True)
+PII_MIN_CONFIDENCE = read("PII_MIN_CONFIDENCE", str, "low")
+PHI_AUDIT_KEY = read("PHI_AUDIT_KEY", str, "")
+PHI_LLM_PROVIDER = read("PHI_LLM_PROVIDER", str)
+PHI_LLM_MODEL = read("PHI_LLM_MODEL", str)
+PHI_LLM_BASE_URL = read("PHI_LLM_BASE_URL", str)
+PHI_STUDY_ROOT = read("PHI_STUDY_ROOT", str, "var/studies")
+
+PHI_AUDIT_ORGANIZATIONS = "conversations.tenancy.officer_organizations"
+PHI_KEY_ADMIN_ORGANIZATIONS = PHI_AUDIT_ORGANIZATIONS
+PHI_AUDIT_USER_ORGANIZATIONS = "conversations.tenancy.user_organizations"
+PHI_AUDIT_REDACTOR = "conversations.tenancy.organization_redactor"
+
+# Unset, these keep the defaults that their apps give them.
+TUNING: dict[str, type] = {
+    "PHI_AUDIT_CHECKPOINT_DIR": str,
+    "PHI_AUDIT_OLD_KEYS": list,
+    "PHI_HISTORY_CHARACTERS": int,
+    "PHI_HISTORY_MESSAGES": int,
+    "PHI_JOB_LEASE_SECONDS": int,
+    "PHI_KEY_PROVIDERS": list,
+    "PHI_LLM_API_KEY_FILE": str,
+    "PHI_LLM_MAX_CONCURRENT": int,
+    "PHI_LLM_MAX_TOKENS": int,
+    "PHI_LLM_RETRIES": int,
+    "PHI_LLM_TIMEOUT": float,
+    "PHI_PURGE_DAYS": int,
+    "PHI_REQUESTS_PER_MINUTE": int,
+    "PHI_STUDY_KEY_FILE": str,
+    "PHI_SYSTEM_PROMPT": str,
+}
+globals().update(environment.those_set(TUNING))
+
+# Django
 
 INSTALLED_APPS = [
+    "phiproject",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -25,6 +73,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "rest_framework",
+    "drf_spectacular_sidecar",
     "encryption",
     "redaction",
     "audit",
@@ -33,11 +82,14 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "phiproject.middleware.SiteMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 TEMPLATES = [
     {
@@ -53,22 +105,66 @@ TEMPLATES = [
         },
     }
 ]
-DATABASES = {"default": env.db("DATABASE_URL", f"sqlite:///{BASE_DIR}/db.sqlite3")}
-if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
-    DATABASES["default"]["OPTIONS"] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 30,
-        "init_command": "PRAGMA journal_mode=WAL",
-    }
+ROOT_URLCONF = "phiproject.urls"
+WSGI_APPLICATION = "phiproject.wsgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+TIME_ZONE = read("TIME_ZONE", str, "UTC")
+USE_I18N = False
+STATIC_URL = "/static/"
+# Served from the packages themselves, so that there is no collectstatic step to forget.
+WHITENOISE_USE_FINDERS = True
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "")
-AWS_KMS_KEY_ID = env.str("AWS_KMS_KEY_ID", None)
-AWS_KMS_REGION = env.str("AWS_KMS_REGION", None)
-PHI_MASTER_KEYS = env.list("PHI_MASTER_KEYS", default=[])
-PHI_ALLOW_DEV_KEYS = env.bool("PHI_ALLOW_DEV_KEYS", False)
-PHI_KEY_CACHE_SECONDS = env.int("PHI_KEY_CACHE_SECONDS", 300)
-PHI_KEY_ROTATION_DAYS = env.int("PHI_KEY_ROTATION_DAYS", 365)
-PHI_BATCH_SIZE = env.int("PHI_BATCH_SIZE", 100)
-ENTITY_HASH_SALT = env.str("ENTITY_HASH_SALT", "")
-PHI_AUDIT_KEY = env.str("PHI_AUDIT_KEY", "")
-PHI_STUDY_ROOT = env.str("PHI_STUDY_ROOT", "var/studies")
+# Signing in
+
+AUTHENTICATION_BACKENDS = ["phiproject.signin.LimitedModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_REDIRECT_URL = "phi_chat:list"
+LOGOUT_REDIRECT_URL = "login"
+PHI_SIGN_IN_ATTEMPTS = read("PHI_SIGN_IN_ATTEMPTS", int, 5)
+PHI_SIGN_IN_SECONDS = read("PHI_SIGN_IN_SECONDS", int, 900)
+SESSION_COOKIE_AGE = read("SESSION_COOKIE_AGE", int, 900)
+SESSION_SAVE_EVERY_REQUEST = True
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+
+# HTTPS
+
+CSRF_TRUSTED_ORIGINS = read("CSRF_TRUSTED_ORIGINS", list, [])
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = not DEBUG
+SECURE_HSTS_SECONDS = read("SECURE_HSTS_SECONDS", int, 0 if DEBUG else 365 * 24 * 3600)
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# A site with loopback names alone has no certificate, and no network between it and its users.
+SECURE_REDIRECT_EXEMPT = [""] if set(ALLOWED_HOSTS) <= set(LOOPBACK) else ["^healthz$"]
+
+# Logs
+
+LOG_LEVEL = read("LOG_LEVEL", str, "INFO").upper()
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "filters": {"phi": {"()": "redaction.logs.SanitizingFilter"}},
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "handlers": {
+        "console": {"class": "logging.StreamHandler", "formatter": "plain"},
+        "mail": {"class": "django.utils.log.AdminEmailHandler", "level": "ERROR"},
+    },
+    "root": {"handlers": ["console"], "level": LOG_LEVEL},
+    "loggers": {"django": {"handlers": ["mail"], "level": LOG_LEVEL}},
+}
+DEFAULT_EXCEPTION_REPORTER = "redaction.logs.reports.ExceptionReporter"
+
+# Celery
+
+CELERY_BROKER_URL = read("CELERY_BROKER_URL", str, "")
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2}
+CELERY_BEAT_SCHEDULE = {
+    **ENCRYPTION_SCHEDULE,
+    **AUDIT_SCHEDULE,
+    **CONVERSATIONS_SCHEDULE,
+    "phi-clear-sessions": {"task": "phiproject.tasks.clear_sessions", "schedule": 24 * 3600},
+}

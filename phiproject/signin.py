@@ -1,0 +1,39 @@
+"""A limit on failed sign-ins, for the site and the admin alike.
+
+Attempts are counted under a hash, because people type passwords into the name box.
+"""
+
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.backends import ModelBackend
+from django.http import HttpRequest
+from django.utils.crypto import salted_hmac
+
+from conversations import rates
+
+
+class TooManySignIns(Exception):
+    def __init__(self, retry_after: int) -> None:
+        super().__init__("Too many failed sign-ins.")
+        self.retry_after = retry_after
+
+
+class LimitedModelBackend(ModelBackend):
+    def authenticate(
+        self,
+        request: HttpRequest | None,
+        username: str | None = None,
+        password: str | None = None,
+        **kwargs: Any,
+    ) -> Any:
+        name = salted_hmac("sign-in", str(username).casefold(), algorithm="sha256").hexdigest()
+        counter = f"sign-in:{name[:32]}"
+        # Counted before the password is checked, so that parallel guesses cannot outrun the limit.
+        wait = rates.spend(counter, settings.PHI_SIGN_IN_ATTEMPTS, settings.PHI_SIGN_IN_SECONDS)
+        if wait:
+            raise TooManySignIns(wait)
+        user = super().authenticate(request, username, password, **kwargs)
+        if user is not None:
+            rates.reset(counter)
+        return user
