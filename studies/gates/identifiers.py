@@ -8,7 +8,7 @@ from redaction import Redactor
 from studies.bundle import Kind
 from studies.gates.verdict import Verdict
 
-_WORD = re.compile(r"\w+(?:[.:+-]\w+)*")
+WORD = re.compile(r"\w+(?:[.:+-]\w+)*")
 _PSEUDONYM = re.compile(r"SUBJ_[0-9a-f]{12}")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ][\d:.]+(?:Z|[+-][\d:]+)?)?")
 _YEAR = re.compile(r"(?:<=)?\d{4}")
@@ -24,7 +24,7 @@ _OWN_SHAPES = {
     Kind.BAND: re.compile(r"[<>]?=?-?[\d.]{1,7}(?:\+|--?[\d.]{1,7})?"),
     Kind.ZIP_PREFIX: re.compile(r"\d{3}"),
 }
-_NOTICE = "The answer was withheld, because it held something that looks like an identifier."
+NOTICE = "The answer was withheld, because it held something that looks like an identifier."
 
 
 @cache
@@ -38,11 +38,11 @@ def check_text(text: str, own_values: Container[str] = ()) -> Verdict:
     own = list(own_words(text, own_values)) if findings else []
     if all(any(w.start() <= f.start and f.end <= w.end() for w in own) for f in findings):
         return Verdict(True)
-    return Verdict(False, "identifiers", _NOTICE)
+    return Verdict(False, "identifiers", NOTICE)
 
 
 def own_words(text: str, own_values: Container[str]) -> Iterator[re.Match[str]]:
-    return (w for w in _WORD.finditer(text) if _PSEUDONYM.fullmatch(w[0]) or w[0] in own_values)
+    return (w for w in WORD.finditer(text) if _PSEUDONYM.fullmatch(w[0]) or w[0] in own_values)
 
 
 def is_own_value(value: str, kind: Kind) -> bool:
@@ -53,3 +53,14 @@ def is_own_value(value: str, kind: Kind) -> bool:
     if kind is Kind.CLINICAL_CODE or (kind is Kind.NUMBER and _DIGITS.fullmatch(value)):
         return " " not in value and not _catalog().leftovers(value)
     return kind in _OWN_SHAPES and bool(_OWN_SHAPES[kind].fullmatch(value))
+
+
+def passes(value: str, kind: Kind) -> bool:
+    """The first gate, for one cell."""
+    if kind in (Kind.DATE, Kind.PLACE):
+        # Only a limited data set that was opened to models has these. The door redacts them.
+        return True
+    if kind is Kind.CATEGORY:
+        # A term may hold a product's code, such as NDA020800, which is a low-confidence match.
+        return not _catalog().detect(value, min_confidence="medium")
+    return is_own_value(value, kind) or check_text(value).allowed

@@ -21,8 +21,15 @@ from studies.zones import Zones
 
 _SYSTEM = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share/zoneinfo", "/etc/ld.so.cache")
 _DEVICES = ("/dev/null", "/dev/urandom")
-# Each thread reserves address space, which is what the memory limit counts.
-_ENVIRONMENT = {"POLARS_MAX_THREADS": "1", "MALLOC_ARENA_MAX": "1", "TZ": "UTC"}
+_ENVIRONMENT = {
+    "TZ": "UTC",
+    # Each thread reserves address space, which is what the memory limit counts.
+    "POLARS_MAX_THREADS": "1",
+    "MALLOC_ARENA_MAX": "1",
+    # The first gate must see a printed table's values whole: neither cut nor wrapped.
+    "POLARS_FMT_STR_LEN": "20000",
+    "POLARS_TABLE_WIDTH": "20000",
+}
 
 
 class SandboxUnavailableError(StudyError):

@@ -1,15 +1,15 @@
 """The five tools, and the first gate on everything that they return."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from studies import sandbox
 from studies.bundle import Bundle, Kind, dataset_path
 from studies.errors import StudyError
-from studies.gates.identifiers import check_text, is_own_value, own_words
+from studies.gates.identifiers import NOTICE, check_text, is_own_value, own_words, passes
 from studies.tools import aggregates, filters, rows
 from studies.tools.notes import read_notes, visible
 from studies.tools.ownvalues import OwnValues
@@ -29,6 +29,13 @@ _LEFT_OUT = (
 )
 
 
+class Cell(NamedTuple):
+    value: str
+    kind: Kind
+    is_term: bool = False
+    """A category that k people share, such as "White": it is none of their names."""
+
+
 class StudyTools:
     """Gated access to one published study, for one line of questions.
 
@@ -46,7 +53,7 @@ class StudyTools:
                 "in the study's rules and publish again."
             )
         self._views: dict[str, View] = {}
-        # The pseudonyms, shifted dates, codes and numbers that have passed the gates so far.
+        # The pseudonyms, shifted dates, codes, terms and numbers that have passed the gates so far.
         self.released: set[str] = set()
 
     @property
@@ -56,7 +63,7 @@ class StudyTools:
     def list_tables(self) -> Result:
         """The tables, and the study's notes."""
         tables = {name: len(table.columns) for name, table in self._bundle.tables.items()}
-        result = {
+        result: Result = {
             "posture": str(self._bundle.posture),
             "tables": [{"table": name, "columns": count} for name, count in tables.items()],
             "notes": read_notes(self._zones),
@@ -75,18 +82,18 @@ class StudyTools:
             if name in view.sensitive and len(values) < view.l:
                 values = ()
             # One doubtful value should not hide the whole description.
-            values = [v for v in values if is_own_value(v, kind) or check_text(v)]
+            values = [v for v in values if passes(v, kind)][:MAX_LISTED_VALUES]
             entry = {
                 "column": name,
                 "kind": str(kind),
                 "label": visible(column.label),
                 "choices": column.choices,
-                "some_values": values[:MAX_LISTED_VALUES],
+                "some_values": values,
             }
             columns.append({key: value for key, value in entry.items() if value})
-            cells += [(value, kind) for value in values[:MAX_LISTED_VALUES]]
+            cells += [Cell(value, kind, kind is Kind.CATEGORY) for value in values]
             texts += [name, column.label, *column.choices.values()]
-            cells += [(code, Kind.CLINICAL_CODE) for code in column.choices]
+            cells += [Cell(code, Kind.CLINICAL_CODE) for code in column.choices]
         result = {
             "table": view.table.name,
             "rows": view.frame.height if view.has_enough(view.frame) else "too few records",
@@ -178,26 +185,20 @@ class StudyTools:
             for cell in groups
             for figure in (cell["rows"], cell["people"], *(cell.get("statistics") or {}).values())
         ]
-        return self._gated(result, _cells(view, keys, (g["group"] for g in groups)), keys, figures)
+        return self._gated(result, _cells(view, keys, [g["group"] for g in groups]), keys, figures)
 
     def _gated(
         self,
         result: Result,
-        cells: Iterable[tuple[str, Kind]] = (),
-        texts: Iterable[Any] = (),
+        cells: Iterable[Cell] = (),
+        texts: Iterable[str] = (),
         figures: Iterable[Any] = (),
     ) -> Result:
-        own, others = set(map(str, figures)), set(texts)
-        for value, kind in set(cells):
-            if is_own_value(value, kind):
-                own.add(value)
-            elif kind not in (Kind.DATE, Kind.PLACE):
-                # Only an opened limited data set has those two. The door still redacts them.
-                others.add(value)
-        for text in others:
-            if not (verdict := check_text(text)):
-                return {"withheld": verdict.reason}
-        self.released |= own
+        cells = set(cells)
+        if not (all(passes(c.value, c.kind) for c in cells) and all(map(check_text, set(texts)))):
+            return {"withheld": NOTICE}
+        self.released.update(map(str, figures))
+        self.released.update(c.value for c in cells if c.is_term or is_own_value(c.value, c.kind))
         return result
 
     @cached_property
@@ -205,8 +206,9 @@ class StudyTools:
         return OwnValues(self._zones, self._bundle)
 
 
-def _cells(
-    view: View, names: Sequence[str], data: Iterable[Sequence[str | None]]
-) -> list[tuple[str, Kind]]:
-    kinds = [view.kind(name) for name in names]
-    return [(v, kind) for row in data for v, kind in zip(row, kinds, strict=True) if v is not None]
+def _cells(view: View, names: Sequence[str], data: Sequence[Sequence[Any]]) -> Iterator[Cell]:
+    for position, name in enumerate(names):
+        kind = view.kind(name)
+        terms = set(view.common_values(name)) if kind is Kind.CATEGORY else ()
+        for value in {row[position] for row in data} - {None}:
+            yield Cell(value, kind, value in terms)

@@ -5,6 +5,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from audit.models import Event
+from studies import publish_study
 from studies.bundle import Posture
 from tests import docs
 from tests.conversations.llm_server import PROVIDERS, Fail, LLMServer, Say
@@ -81,6 +82,14 @@ def test_a_date_in_the_question_stays_hidden_though_the_bundle_has_it_too(server
     assert b"2021-03-02" in server.received
 
 
+def test_a_shared_category_is_not_taken_for_a_name_or_an_id(server, study):
+    terms = ["NDA020800 0.3 ML Epinephrine", "Columbia"]
+    study([person(n, site=terms[n // 20]) for n in range(40)])
+    server.script(Say(calls=[("aggregate", {"table": "people", "group_by": ["site"]})]), "Done.")
+    ask()
+    assert {cell["group"][0] for cell in last_result(server)["groups"]} == set(terms)
+
+
 def test_the_door_still_hides_a_name_that_a_rule_kept(server, study):
     study([person(0, note="Seen by Dr. Maria Garcia"), *people()[1:]])
     server.script(Say(calls=[("query_rows", {"table": "people"})]), "Done.")
@@ -115,6 +124,31 @@ def test_a_limited_data_set_reaches_no_model(server, study):
     with pytest.raises(CommandError, match="limited data set"):
         ask()
     assert not server.requests
+
+
+def test_a_published_export_is_asked_under_its_own_rules(server, settings, tmp_path):
+    settings.PHI_STUDY_ROOT, settings.PHI_STUDY_KEY_FILE = tmp_path / "root", tmp_path / "key"
+    source, rules = tmp_path / "export", tmp_path / "rules.yaml"
+    source.mkdir()
+    lines = [f"P{n:04},F,31,{'yes' if n % 2 else 'no'},2021-03-{n + 1:02}\n" for n in range(12)]
+    (source / "people.csv").write_text("".join(["patient_id,sex,age,hiv,visit_date\n", *lines]))
+    rules.write_text("gates: {sensitive: [hiv]}")
+    publish_study("demo", source, rules=rules)
+
+    server.script(Say(calls=[("query_rows", {"table": "people"})]), "Done.")
+    ask()
+    published = (tmp_path / "root/output/demo/bundle/datasets/people.jsonl").read_text()
+    assert len(last_result(server)["rows"]) == 12
+    for subject, sex, age, _, date in last_result(server)["rows"]:
+        assert (sex, age) == ("F", "30-34")
+        assert subject in published
+        assert date in published
+    assert b"P0001" not in server.received
+
+    where = [{"column": "hiv", "op": "=", "value": "yes"}]
+    server.script(Say(calls=[("query_rows", {"table": "people", "where": where})]), "Done.")
+    ask()
+    assert "rows" not in last_result(server)
 
 
 def test_the_manuals_examples_run(server, study):

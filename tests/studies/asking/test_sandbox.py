@@ -214,6 +214,13 @@ def test_output_and_errors_pass_the_first_gate(study, confined, use):
     assert list(tools.run_python("import json\n" + use.format(note))) == ["withheld"]
 
 
+def test_a_printed_table_is_gated_on_its_whole_values(study, confined):
+    rows = [person(0, site="NDA020800 Epinephrine", note="a long enough preamble: 123-45-6789")]
+    tools = study(rows, allow_python=True)
+    assert "NDA020800" in tools.run_python("print(table('people').drop('note'))")["output"]
+    assert list(tools.run_python("print(table('people'))")) == ["withheld"]
+
+
 def test_a_failure_has_its_line_and_no_path(study, confined, zones):
     error = study(allow_python=True).run_python("\nopen(TABLES + '/none')")["error"]
     assert error.startswith("Line 2: FileNotFoundError")
