@@ -52,6 +52,13 @@ def parse_patterns(text: str, *, source: str = "") -> PatternFile:
     return Reader(source).read(text)
 
 
+def _is_bare_list(node: yaml.Node) -> bool:
+    """Whether a list is written like a character class: [A-Z]."""
+    return bool(getattr(node, "flow_style", False)) and not all(
+        getattr(item, "style", None) for item in node.value
+    )
+
+
 class Reader:
     """Reads one or more documents, which share their terms."""
 
@@ -135,6 +142,8 @@ class Reader:
             with self._at(child):
                 if key in ("regex", "not_after", "not_before"):
                     many = isinstance(value, list)
+                    if many and _is_bare_list(child):
+                        raise PatternError("YAML reads this as a list. Put it in single quotes.")
                     value = [self._expand(v) for v in value] if many else self._expand(value)
                 elif key in ("enabled", "require_context"):
                     value = _BOOLEANS.get(str(value).lower(), value)

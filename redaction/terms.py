@@ -40,26 +40,29 @@ def _spelling(value: str) -> str:
     return fold(normalize(value)[0]).replace("\0", " ")
 
 
-def _squeezed(spelling: str) -> bytes:
-    if spelling.isascii():
-        return spelling.encode().translate(None, _PUNCTUATION)
-    return _NOT_WORD.sub("", spelling).encode()
+def _squeezed(spellings: str) -> str:
+    if spellings.isascii():
+        return spellings.encode().translate(None, _PUNCTUATION).decode()
+    return _NOT_WORD.sub("", spellings)
+
+
+def _words(spellings: str) -> list[str]:
+    if spellings.isascii():
+        return spellings.encode().translate(_TO_SPACES).decode().split()
+    return _WORD.findall(spellings)
 
 
 def _joined_spellings(values: list[str]) -> list[str]:
     """The values' spellings, NUL between them: one call for many is far quicker than one each."""
     joined = "\0".join(values)
-    if joined.isascii() and not any(map(joined.__contains__, "\\%&")):
-        if joined.count("\0") < len(values):
-            return [joined.lower()]
-    elif len(values) > 16:
-        step = len(values) // 8
-        return [
-            spellings
-            for start in range(0, len(values), step)
-            for spellings in _joined_spellings(values[start : start + step])
-        ]
-    return list(map(_spelling, values))
+    if joined.count("\0") < len(values) and not any(map(joined.__contains__, "\\%&")):
+        return [fold(normalize(joined)[0])]
+    if len(values) <= 16:
+        return list(map(_spelling, values))
+    # An escape must not be read across values, so those that may hold one are set apart.
+    step = len(values) // 8
+    parts = (values[start : start + step] for start in range(0, len(values), step))
+    return [spellings for part in parts for spellings in _joined_spellings(part)]
 
 
 class Terms:
@@ -68,12 +71,11 @@ class Terms:
     def __init__(self) -> None:
         self._values: list[str] = []
         self._kinds: list[str] = []
-        self._squeezed: list[bytes] = []
-        self._names: list[bytes] = []
-        self._searched = 0
-        # A tree of the first `_indexed` values, word by word, and the words of their names.
-        self._index: dict[str, Any] = {}
+        self._squeezed: list[str] = []
         self._name_words: set[str] = set()
+        self._searched = 0
+        # A tree of the first `_indexed` values, word by word.
+        self._index: dict[str, Any] = {}
         self._indexed = 0
 
     def __bool__(self) -> bool:
@@ -83,9 +85,9 @@ class Terms:
         if not values:
             return
         for spellings in _joined_spellings(values):
-            self._squeezed += _squeezed(spellings).split(b"\0")
+            self._squeezed += _squeezed(spellings).split("\0")
             if kind == NAME:
-                self._names.append(spellings.encode())
+                self._name_words.update(_words(spellings))
         self._values += values
         self._kinds += [kind] * len(values)
 
@@ -95,10 +97,11 @@ class Terms:
         words = _WORD.findall(folded)
         self._searched += len(text) + 100
         if self._searched > _UNINDEXED_CHARACTERS:
-            index, name_words = self._complete_index()
+            index = self._complete_index()
         else:
-            index, name_words = self._index_for(words)
-        if index.keys().isdisjoint(words) and name_words.isdisjoint(words):
+            index = self._index_for(words)
+        name_words = {w for w in self._name_words.intersection(words) if len(w) > 2 and w.isalpha()}
+        if not name_words and index.keys().isdisjoint(words):
             return
         position = 0
         for number, word in enumerate(words):
@@ -109,34 +112,25 @@ class Terms:
                 yield Hit(position, position + len(word), NAME, "")
             position += len(word)
 
-    def _index_for(self, words: list[str]) -> tuple[dict[str, Any], set[str]]:
+    def _index_for(self, words: list[str]) -> dict[str, Any]:
         """An index of just those values that could be among these words."""
         index: dict[str, Any] = {}
-        squeezed = "".join(words).encode()
-        for key in set(filter(squeezed.__contains__, self._squeezed)):
+        squeezed = "".join(words)
+        for key in dict.fromkeys([key for key in self._squeezed if key in squeezed]):
             for position in _positions(self._squeezed, key):
                 _add(index, _spelling(self._values[position]), self._kinds[position])
-        names = b" ".join(self._names).translate(_TO_SPACES).split()
-        shared = {word.encode() for word in words if _is_name_word(word)}.intersection(names)
-        return index, {word.decode() for word in shared}
+        return index
 
-    def _complete_index(self) -> tuple[dict[str, Any], set[str]]:
+    def _complete_index(self) -> dict[str, Any]:
         if self._indexed < len(self._values):
             with _indexing:
                 for position in range(self._indexed, len(self._values)):
-                    spelling, kind = _spelling(self._values[position]), self._kinds[position]
-                    _add(self._index, spelling, kind)
-                    if kind == NAME:
-                        self._name_words.update(filter(_is_name_word, _WORD.findall(spelling)))
+                    _add(self._index, _spelling(self._values[position]), self._kinds[position])
                     self._indexed = position + 1
-        return self._index, self._name_words
+        return self._index
 
 
-def _is_name_word(word: str) -> bool:
-    return len(word) > 2 and word.isalpha()
-
-
-def _positions(keys: list[bytes], key: bytes) -> Iterator[int]:
+def _positions(keys: list[str], key: str) -> Iterator[int]:
     position = -1
     for _ in range(keys.count(key)):
         position = keys.index(key, position + 1)

@@ -1,0 +1,149 @@
+"""The built-in patterns alone, without the detectors of people and places."""
+
+import pytest
+
+from redaction import Redactor, catalog, checksums, detect, expressions, redact, reports
+
+PATTERNS = Redactor(detectors=())
+
+
+@pytest.mark.parametrize("pattern", catalog.built_in().patterns, ids=lambda pattern: pattern.name)
+def test_each_pattern_is_valid_and_agrees_with_its_examples(pattern):
+    pattern.check_regexes()
+    assert pattern.description and pattern.examples and pattern.counterexamples
+    assert reports.failed_examples(pattern) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern", "placeholder", "confidence"),
+    [
+        ("My SSN is 123-45-6789", "ssn", "[SSN]", "high"),
+        ("123456789", "ssn_no_dash", "[SSN]", "medium"),
+        ("Call me at (555) 123-4567", "phone_us", "[PHONE]", "high"),
+        ("phone is 555-1234", "phone_us", "[PHONE]", "high"),
+        ("Contact me at john@example.com", "email", "[EMAIL]", "high"),
+        ("Card 4111 1111 1111 1111", "credit_card", "[CREDIT_CARD]", "high"),
+        ("ZIP 90210", "zip_code", "[ZIP]", "medium"),
+        ("I live at 123 Main Street", "street_address", "[ADDRESS]", "medium"),
+        ("DOB: 01/15/1990", "dob", "[DOB]", "medium"),
+        ("IP: 192.168.1.1", "ip_address", "[IP]", "low"),
+    ],
+)
+def test_the_first_nine_patterns_keep_their_names(text, pattern, placeholder, confidence):
+    [finding] = detect(text)
+    assert (finding.pattern, finding.placeholder) == (pattern, placeholder)
+    assert finding.confidence == confidence
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("My email is john@example.com and phone is 555-1234",
+         "My email is [EMAIL] and phone is [PHONE]"),
+        ("92 yo F, MRN 004-482-913, acct 7781234, f/u 4/2",
+         "[AGE] yo F, MRN [MRN], acct [ACCOUNT], f/u [DATE]"),
+        ("Admitted 02-Jan-2024, born on the 5th of May 1950", "Admitted [DATE], born on the [DOB]"),
+        ("seen 15 de marzo de 2021 and 2021年3月5日", "seen [DATE] and [DATE_2]"),
+        ("seen on March\n5, 2021", "seen on [DATE]"),
+        ("123 Main St, Springfield, IL 62704, phone 217-555-0100",
+         "[ADDRESS], IL [ZIP], phone [PHONE]"),
+        ("123 main st springfield il 62704 is mine", "[ADDRESS] il [ZIP] is mine"),
+        ("Flat 4, 27 Harcourt Terrace\nLondon\nSW10 9JR\nUnited Kingdom\n\nDear all",
+         "[ADDRESS]\nUnited Kingdom\n\nDear all"),
+        ("> Lindenweg 5\n> 10115 Berlin\n> Germany", "> [ADDRESS]\n> Germany"),
+        ("12, rue de la Paix, 75002 Paris, France", "[ADDRESS], France"),
+        ("Calle de Alcalá 45, 3º B, 28014 Madrid", "[ADDRESS]"),
+        ("88 King St W, Toronto, ON M5H 1A1", "[ADDRESS], ON [ZIP]"),
+        ("H.No. 12-3-45, Gandhi Nagar, Hyderabad, Telangana 500080", "[ADDRESS], Telangana [ZIP]"),
+        ("I live at 45 Oak St. Metformin was stopped.",
+         "I live at [ADDRESS]. Metformin was stopped."),
+        ("12 Elm Ct\nHypertension\nAllergies: none", "[ADDRESS]\nHypertension\nAllergies: none"),
+        ("the corner of Fifth and Alder", "the corner of [ADDRESS] and [ADDRESS_2]"),
+        ('{"patient_id": 48213, "zip": "02139", "age": 93}',
+         '{"patient_id": [PATIENT_ID], "zip": "[ZIP]", "age": [AGE]}'),
+        ("(see https://a.example/p?n=Ann%20Lee).", "(see [URL])."),
+        ("Password: hunter2, Authorization: Bearer abc123def",
+         "Password: [SECRET], Authorization: Bearer [SECRET_2]"),
+        ("ann&#64;example.com and ann\\u0040example.org", "[EMAIL] and [EMAIL_2]"),
+        ("𝟏𝟐𝟑–𝟒𝟓–𝟔𝟕𝟖𝟗 and jose\u0301@example.com", "[SSN] and [EMAIL]"),
+        ("call\u200b555-123-4567\ud800", "call\u200b[PHONE]\ud800"),
+        ("MRN 4471. Is 4471 ready?", "MRN [MRN]. Is [MRN] ready?"),
+    ],
+)  # fmt: skip
+def test_identifiers_are_replaced(text, expected):
+    assert PATTERNS.redact(text).text == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "BP 128/76, Na 138, K 4.1, plt 245000, viral load of 1254321, 12345678 cells/mL",
+        "Glucose log: 110 145 132 98 156 201. Times 0700 1200 1730. Taper 40-30-20-10.",
+        "NPH 70/30, Norco 5/325, pain 7/10, strength 5/5, 20/20 vision, on 2/5 days",
+        "B12 450 (200-900), ferritin 120-1500, calories 1200-1500, 250-1000 mg",
+        "rs1801133, NM_000059.3:c.5946delT, chr17:43044295-43125483, OMIM 219700, PMID 31234567",
+        "LOINC 2345-7, RxNorm 860975, NDC 00002143380, CPT codes 99213, 99214",
+        "She walked 2 blocks down the road. At 10 AM Dr. Rao placed a 3 way Foley.",
+        "INH 5 mg/kg, VL 300 copies/mL, temp 101 F, 100 years ago, May I ask",
+        "<Foo object at 0x7f3a2c123456> pid=123456 took 1234567 ns",
+        "550e8400-e29b-41d4-a716-446655440000 12345678-1234-1234-1234-123456789012",
+        '"GET /api/items HTTP/1.1" 200 2326123 Chrome/120.0.0.0',
+        "reset password to continue; max_tokens=100; look at the dot com boom",
+    ],
+)
+def test_medicine_and_technical_text_stay(text):
+    assert PATTERNS.redact(text).text == text
+
+
+def test_a_checksum_or_a_label_raises_confidence():
+    def confidence(text):
+        return [finding.confidence for finding in PATTERNS.detect(text)]
+
+    assert confidence("4111 1111 1111 1112") == ["medium"]
+    assert confidence("4111 1111 1111 1111") == ["high"]
+    assert confidence("card 4111 1111 1111 1112") == ["high"]
+    assert confidence("604718253") == ["medium"]
+    assert confidence("SSN 604718253") == ["high"]
+
+
+def test_a_postcode_is_known_by_its_town():
+    assert redact("She moved to Oslo 0150 in winter.").counts == {"LOCATION": 1, "ZIP": 1}
+
+
+def test_india_has_its_own_overrides():
+    india = Redactor(jurisdiction="IN", detectors=())
+    assert india.redact("send to 411001").text == "send to [ZIP]"
+    assert PATTERNS.redact("send to 411001").text == "send to 411001"
+    assert india.redact("9876543210", min_confidence="high").text == "[PHONE]"
+    assert india.redact("604718253").text == "[ID]"
+
+
+@pytest.mark.parametrize(
+    ("check", "good", "bad"),
+    [
+        (checksums.luhn, "79927398713", "79927398710"),
+        (checksums.verhoeff, "2363", "2364"),
+        (checksums.verhoeff, "123451", "124351"),
+        (checksums.npi, "1234567893", "1234567890"),
+        (checksums.nhs, "943 476 5919", "943 476 5918"),
+        (checksums.iban, "GB82 WEST 1234 5698 7654 32", "GB83 WEST 1234 5698 7654 32"),
+        (checksums.vin, "1M8GDM9AXKP042788", "1M8GDM9A1KP042788"),
+    ],
+)
+def test_checksums_agree_with_known_numbers(check, good, bad):
+    assert check(good)
+    assert not check(bad)
+    assert not check("")
+
+
+def test_the_private_binding_of_re2_still_gives_spans_and_indexes():
+    expression = expressions.compiled("a(?P<value>b+)")
+    assert expression.search(b"xabb", 0, 4) == [(1, 4), (2, 4)]
+    assert expression.match(b"xabb", 0, 4)[0] == (-1, -1)
+    assert expressions.Sieve(["a", "b", "c"]).matching(b"c a") == [0, 2]
+
+
+def test_a_sieve_that_runs_out_of_memory_lets_every_regex_run():
+    sieve = expressions.Sieve(["a", "b"])
+    sieve._match = lambda data: []
+    assert sieve.matching(b"x") == [0, 1]
