@@ -1,0 +1,181 @@
+"""Speed of the redactor on one thread, beside Presidio's pattern recognizers and nine regexes.
+
+    python -m benchmarks.redaction [--corpus FILE] [--size N] [--engines]
+
+The corpus is JSON Lines with a "text" in each row. Presidio's row needs `presidio-analyzer`.
+--engines compares one-pass engines on the catalog's regexes; Hyperscan's row needs `hyperscan`.
+"""
+
+import argparse
+import json
+import random
+import re
+import string
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from redaction import Redactor, Vault, catalog
+from redaction.expressions import Sieve
+from redaction.normalization import normalize, outline
+
+ROOT = Path(__file__).resolve().parent.parent
+CORPUS = ROOT.parent / "shared" / "corpora" / "asq_phi.jsonl"
+ROUNDS = 7
+
+NINE = [
+    re.compile(regex)
+    for regex in (
+        r"\b\d{3}-\d\d-\d{4}\b",
+        r"\b\d{9}\b",
+        r"\b(?:\+1[-. ]?)?(?:\(?\d{3}\)?[-. ]?)?\d{3}[-. ]?\d{4}\b",
+        r"\b[\w.%+-]+@[\w.-]+\.[A-Za-z]{2,}\b",
+        r"\b(?:\d{4}[- ]?){3}\d{4}\b",
+        r"\b\d{5}(?:-\d{4})?\b",
+        r"(?i)\b\d{1,5} (?:[a-z]+ ){1,3}(?:street|st|avenue|ave|road|rd|lane|ln|drive|dr|ct)\b",
+        r"\b\d\d?[/-]\d\d?[/-](?:19|20)\d\d\b",
+        r"\b\d{1,3}(?:\.\d{1,3}){3}\b",
+    )
+]
+
+FIRST_CALL = """
+import resource, sys, time
+def megabytes():
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+before, began = megabytes(), time.process_time()
+import redaction
+redaction.redact("Jane Doe, 12 Mill Road, Dayton, 555-0100")
+print(f"{time.process_time() - began:.2f} s and {megabytes() - before:.0f} MB")
+"""
+
+
+def nine_regexes(text: str) -> list[tuple[int, int]]:
+    return [match.span() for regex in NINE for match in regex.finditer(text)]
+
+
+def presidio() -> Callable[[str], object]:
+    """Presidio's default English recognizers that need no language model."""
+    import tldextract
+    from presidio_analyzer import RecognizerRegistry
+    from presidio_analyzer.predefined_recognizers import SpacyRecognizer
+
+    # Left alone, its email recognizer downloads the public suffix list. Use the bundled one.
+    tldextract.extract = tldextract.TLDExtract(suffix_list_urls=(), cache_dir=None)
+    registry = RecognizerRegistry()
+    registry.load_predefined_recognizers(languages=["en"])
+    chosen = [each for each in registry.recognizers if not isinstance(each, SpacyRecognizer)]
+    return lambda text: [each.analyze(text, each.supported_entities, None) for each in chosen]
+
+
+def seconds(function: Callable[[Any], object], inputs: Sequence[Any]) -> float:
+    began = time.process_time()
+    for each in inputs:
+        function(each)
+    return time.process_time() - began
+
+
+def compare(candidates: dict[str, Callable[[Any], object]], inputs: Sequence[Any]) -> None:
+    """Print MB/s for the first pass and the best one, and the best against the first row's."""
+    megabytes = sum(len(each.encode() if isinstance(each, str) else each) for each in inputs) / 1e6
+    for function in candidates.values():
+        function(inputs[0])
+    # The candidates take turns, so that a busy moment does not fall on one alone.
+    rounds = [{name: seconds(f, inputs) for name, f in candidates.items()} for _ in range(ROUNDS)]
+    best = {name: min(each[name] for each in rounds) for name in candidates}
+    baseline = next(iter(best.values()))
+    print(f"{'':34}{'first pass':>12}{'MB/s':>10}{'ratio':>10}")
+    for name, took in best.items():
+        first = megabytes / rounds[0][name]
+        print(f"{name:34}{first:12.3f}{megabytes / took:10.3f}{baseline / took:9.2f}x")
+
+
+def large_vault(redactor: Redactor, texts: Sequence[str]) -> None:
+    letters = random.Random(0)
+    vault = Vault()
+    for number in range(2000):
+        given, family = ("".join(letters.choices(string.ascii_lowercase, k=7)) for _ in range(2))
+        vault.placeholder_for("NAME", f"{given} {family}".title())
+        vault.placeholder_for("EMAIL", f"{given}@example.com")
+        vault.placeholder_for("PHONE", f"555-010-{number:04}")
+    stored = vault.to_dict()
+
+    def post(text: str) -> object:
+        return redactor.redact(text, vault=Vault.from_dict(stored)).vault.to_dict()
+
+    each = seconds(post, texts[:200]) / len(texts[:200])
+    print(f"Load a vault of {len(vault):,} values, redact a text and save it: {each * 1e3:.1f} ms")
+
+
+def engines(texts: Sequence[str]) -> None:
+    groups = [[regex for each in group for regex in each.regexes] for group in catalog.groups()]
+    regexes = [regex.encode("latin-1") for group in groups for regex in group]
+
+    def with_re() -> Callable[[bytes], object]:
+        compiled = [re.compile(regex) for regex in regexes]
+        return lambda data: [regex.search(data) for regex in compiled]
+
+    def with_re2() -> Callable[[bytes], object]:
+        sieves = [Sieve(group) for group in groups]
+        return lambda data: [sieve.matching(data) for sieve in sieves]
+
+    def with_hyperscan() -> Callable[[bytes], object]:
+        import hyperscan
+
+        database = hyperscan.Database()
+        flags = hyperscan.HS_FLAG_SINGLEMATCH | hyperscan.HS_FLAG_PREFILTER
+        database.compile(regexes, ids=list(range(len(regexes))), flags=flags)
+        return lambda data: database.scan(data, lambda *match: None)
+
+    builders = {"re, one regex at a time": with_re, "RE2 sets": with_re2}
+    if find_spec("hyperscan"):
+        builders["Hyperscan"] = with_hyperscan
+    print(f"\nWhich of the catalog's {len(regexes)} regexes match")
+    candidates = {}
+    for name, build in builders.items():
+        began = time.process_time()
+        candidates[name] = build()
+        print(f"{name} compiles in {time.process_time() - began:.2f} s")
+    compare(candidates, [outline(normalize(text)[0]) for text in texts])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--corpus", type=Path, default=CORPUS)
+    parser.add_argument("--size", type=int, help="use only this many texts")
+    parser.add_argument("--engines", action="store_true")
+    options = parser.parse_args()
+    if not options.corpus.is_file():
+        parser.error(f"{options.corpus} does not exist. Name a corpus with --corpus.")
+    with options.corpus.open(encoding="utf-8") as lines:
+        texts = [json.loads(line)["text"] for line in lines][: options.size]
+
+    print("Import and first call, in a new process: ", end="", flush=True)
+    subprocess.run([sys.executable, "-c", FIRST_CALL], cwd=ROOT, check=True)
+    candidates: dict[str, Callable[[str], object]] = {}
+    if find_spec("presidio_analyzer"):
+        candidates["Presidio's pattern recognizers"] = presidio()
+    else:
+        print("presidio-analyzer is not installed, so its row is left out.")
+    redactor = Redactor()
+    candidates |= {
+        "nine bare regexes": nine_regexes,
+        "detect": redactor.detect,
+        "detect, patterns alone": Redactor(detectors=()).detect,
+        "redact": redactor.redact,
+    }
+    print(f"\n{len(texts)} texts, one at a time, in CPU time")
+    compare(candidates, texts)
+    large_vault(redactor, texts)
+    if options.engines:
+        engines(texts)
+
+
+if __name__ == "__main__":
+    main()
