@@ -31,6 +31,7 @@ class _Rule:
             return compiled(form % regex, outlined) if regex else None
 
         self.pattern = pattern
+        self.highest_rank = RANK[_ceiling(pattern)]
         self.expression = compiled(regex, outlined)
         validator = pattern.validator
         self._validator = VALIDATORS[validator] if isinstance(validator, str) else validator
@@ -41,19 +42,24 @@ class _Rule:
 
     def judge(self, data: bytes, start: int, end: int, value: str) -> Confidence | None:
         """The confidence of a match, or None to reject it."""
-        confidence = self.pattern.confidence
         before = data[start - _BEFORE if start > _BEFORE else 0 : start]
-        if self._not_after and self._not_after.occurs_in(before):
+        if self._not_after and self._not_after.search(before, 0, len(before))[0][0] >= 0:
             return None
-        if self._not_before:
-            limit = min(len(data), end + _BEFORE)
-            if self._not_before.match(data, end, limit)[0][0] >= 0:
-                return None
+        after = data[end : end + _BEFORE]
+        if self._not_before and self._not_before.match(after, 0, len(after))[0][0] >= 0:
+            return None
         valid = self._validator is None or self._validator(value)
-        if self._context and self._context.occurs_in(before + b"\0" + data[end : end + _AFTER]):
+        pattern = self.pattern
+        if self._context and self._context.occurs_in(before + b"\0" + after[:_AFTER]):
             # A label beats a failed checksum, and with a good one it raises the confidence.
-            return _RAISED[confidence] if valid and not self.pattern.require_context else confidence
-        return confidence if valid and not self.pattern.require_context else None
+            return _ceiling(pattern) if valid else pattern.confidence
+        return pattern.confidence if valid and not pattern.require_context else None
+
+
+def _ceiling(pattern: Pattern) -> Confidence:
+    """The highest confidence that a pattern's findings can have."""
+    raised = pattern.context and not pattern.require_context
+    return _RAISED[pattern.confidence] if raised else pattern.confidence
 
 
 @cache
@@ -74,8 +80,7 @@ class Engine:
         self._own: list[_Rule] = []
         built_in: dict[str, Pattern] = {}
         for pattern in patterns:
-            raised = bool(pattern.context) and not pattern.require_context
-            if RANK[pattern.confidence] + raised < self._rank:
+            if RANK[_ceiling(pattern)] < self._rank:
                 continue
             if catalog.is_built_in(pattern):
                 built_in[pattern.name] = pattern
@@ -96,13 +101,21 @@ class Engine:
         # Users' patterns come first, so that they name a value that a built-in one finds too.
         findings = self._find_own(text) if self._own else []
         data = outline(text)
+        by_end: dict[int, Finding] = {}
         for sieve, rules in self._passes:
             for position in sieve.matching(data):
                 if rule := rules[position]:
-                    self._run(rule, text, data, findings)
+                    self._run(rule, text, data, findings, by_end)
         return findings
 
-    def _run(self, rule: _Rule, text: str, data: bytes, findings: list[Finding]) -> None:
+    def _run(
+        self,
+        rule: _Rule,
+        text: str,
+        data: bytes,
+        findings: list[Finding],
+        by_end: dict[int, Finding],
+    ) -> None:
         search, group, pattern = rule.expression.search, rule.expression.group, rule.pattern
         position, size = 0, len(data)
         while position < size:
@@ -110,18 +123,22 @@ class Engine:
             begin = spans[0][0]
             if begin < 0:
                 return
-            start, end = spans[group]
-            confidence = rule.judge(data, start, end, text[start:end])
-            if confidence is None:
-                position = begin + 1 if end - begin <= _RETRY else end
+            start, position = spans[group]
+            # Several patterns match most values, and one that adds nothing need not be judged.
+            found = by_end.get(position)
+            if found and found.start <= start and RANK[found.confidence] >= rule.highest_rank:
                 continue
-            position = end
-            if RANK[confidence] >= self._rank:
-                finding = Finding(start, end, pattern.name, pattern.placeholder, confidence)
+            confidence = rule.judge(data, start, position, text[start:position])
+            if confidence is None:
+                if position - begin <= _RETRY:
+                    position = begin + 1
+            elif RANK[confidence] >= self._rank:
+                found = Finding(start, position, pattern.name, pattern.placeholder, confidence)
                 if pattern.placeholder == addresses.PLACEHOLDER:
-                    findings += addresses.complete(finding, text)
+                    findings += addresses.complete(found, text)
                 else:
-                    findings.append(finding)
+                    findings.append(found)
+                    by_end[position] = found
 
     def _find_own(self, text: str) -> list[Finding]:
         data = text.encode()

@@ -81,6 +81,11 @@ def settle(findings: list[Finding]) -> list[Finding]:
 
 
 def _merge(group: list[Finding], end: int) -> Finding:
-    best = max(group, key=lambda each: (each.end - each.start, RANK[each.confidence]))
-    confidence = max((each.confidence for each in group), key=RANK.__getitem__)
-    return Finding(group[0].start, end, best.pattern, best.placeholder, confidence)
+    best = surest = group[0]
+    for each in group[1:]:
+        longer = (each.end - each.start) - (best.end - best.start)
+        if longer > 0 or (longer == 0 and RANK[each.confidence] > RANK[best.confidence]):
+            best = each
+        if RANK[each.confidence] > RANK[surest.confidence]:
+            surest = each
+    return Finding(group[0].start, end, best.pattern, best.placeholder, surest.confidence)

@@ -157,12 +157,16 @@ def _undisguised(written: str) -> str:
     return meant.translate(_PLAIN).replace(_INVISIBLE, "")
 
 
+def may_have_escapes(text: str) -> bool:
+    return "\\" in text or "%" in text or "&" in text
+
+
 def normalize(text: str) -> tuple[str, Rewrite | None]:
     """Read through Unicode digits, dashes, spaces, invisible characters and common escapes.
 
     The Rewrite is None when offsets have not moved.
     """
-    disguised = "\\" in text or "%" in text or "&" in text
+    disguised = may_have_escapes(text)
     if not text.isascii():
         text = _PLAIN.apply(text)
         disguised = disguised or _RARE.search(text) is not None

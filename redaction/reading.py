@@ -24,8 +24,8 @@ class Reading:
             edits = [
                 (*match.span(), GAP)
                 for match in PLACEHOLDER.finditer(source)
-                if (vault is not None and match[0] in vault)
-                or (match[1] in kinds and len(match[2] or "") <= _MAX_COUNTER_DIGITS)
+                if (match[1] in kinds and len(match[2] or "") <= _MAX_COUNTER_DIGITS)
+                or (vault is not None and match[0] in vault)
             ]
             if edits:
                 self._gaps = Rewrite(source, edits)

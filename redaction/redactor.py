@@ -161,7 +161,7 @@ class Redactor:
             findings += findings_of(detector, text, level)
         if findings:
             findings += list(addresses.postcodes_beside(findings, text))
-            findings += list(find_echoes(text, findings))
+            findings += find_echoes(text, findings)
             if self._allowed:
                 allowed = Spans(self._allowed.find(text))
                 findings = [f for f in findings if not allowed.cover(*_trimmed(f, text))]

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import accumulate
 
 from redaction.findings import Confidence, Finding
@@ -55,22 +55,24 @@ def find_repeats(
     ]
 
 
-def find_echoes(text: str, found: list[Finding]) -> Iterator[Finding]:
+def find_echoes(text: str, found: list[Finding]) -> list[Finding]:
     """Further mentions of the values found in a text, each as confident as its first."""
     repeated = found
     if len(text) <= _SHORT_TEXT:
         repeated = [each for each in found if text.count(text[each.start : each.end]) > 1]
     if not repeated:
-        return
+        return []
     values: dict[Confidence, dict[str, dict[str, None]]] = {}
     for each in repeated:
         of_kind = values.setdefault(each.confidence, {}).setdefault(each.kind, {})
         of_kind[text[each.start : each.end]] = None
+    echoes = []
     for confidence, by_kind in values.items():
         terms = Terms()
         for kind, of_kind in by_kind.items():
             terms.extend(kind, list(of_kind))
-        yield from find_repeats(terms, text, "repeat", found, confidence)
+        echoes += find_repeats(terms, text, "repeat", found, confidence)
+    return echoes
 
 
 def _is_identifier(hit: Hit, text: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from redaction.normalization import GAP, fold, normalize
+from redaction.normalization import GAP, fold, may_have_escapes, normalize
 
 NAME = "NAME"
 
@@ -22,6 +22,7 @@ _MAX_WORDS = 32
 _MAX_SEPARATOR = 3
 # Trying every value on a text costs less than indexing them all, until this much has been read.
 _UNINDEXED_CHARACTERS = 8_000
+_FEW = 32
 _END = ""
 
 # Shared by all instances, which keeps a vault copyable.
@@ -55,7 +56,7 @@ def _words(spellings: str) -> list[str]:
 def _joined_spellings(values: list[str]) -> list[str]:
     """The values' spellings, NUL between them: one call for many is far quicker than one each."""
     joined = "\0".join(values)
-    if joined.count("\0") < len(values) and not any(map(joined.__contains__, "\\%&")):
+    if joined.count("\0") < len(values) and not may_have_escapes(joined):
         return [fold(normalize(joined)[0])]
     if len(values) <= 16:
         return list(map(_spelling, values))
@@ -94,12 +95,15 @@ class Terms:
     def find(self, text: str) -> Iterator[Hit]:
         """Each place where a value, or one word of a name, stands in normalised text."""
         folded = fold(text)
-        words = _WORD.findall(folded)
         self._searched += len(text) + 100
         if self._searched > _UNINDEXED_CHARACTERS:
             index = self._complete_index()
         else:
-            index = self._index_for(words)
+            index = self._index_for(folded)
+        few_names = len(self._name_words) < _FEW
+        if not index and few_names and not any(w in folded for w in self._name_words if len(w) > 2):
+            return
+        words = _WORD.findall(folded)
         name_words = {w for w in self._name_words.intersection(words) if len(w) > 2 and w.isalpha()}
         if not name_words and index.keys().isdisjoint(words):
             return
@@ -112,10 +116,10 @@ class Terms:
                 yield Hit(position, position + len(word), NAME, "")
             position += len(word)
 
-    def _index_for(self, words: list[str]) -> dict[str, Any]:
-        """An index of just those values that could be among these words."""
+    def _index_for(self, folded: str) -> dict[str, Any]:
+        """An index of just those values that could be in this text."""
         index: dict[str, Any] = {}
-        squeezed = "".join(words)
+        squeezed = _squeezed(folded).replace("\0", "")
         for key in dict.fromkeys([key for key in self._squeezed if key in squeezed]):
             for position in _positions(self._squeezed, key):
                 _add(index, _spelling(self._values[position]), self._kinds[position])

@@ -117,9 +117,6 @@ class Vault:
 
     # The rest serves the Redactor and the Restorer.
 
-    def has_kind(self, kind: str) -> bool:
-        return kind in self._values
-
     def reserve(self, match: re.Match[str]) -> None:
         """Make sure that a placeholder without a value never gains one."""
         if int(match[2] or 1) > len(self._values.get(match[1], ())):

@@ -14,9 +14,9 @@ from redaction.patterns import Pattern
 # all the files takes three times as long to warm up. Of two equal matches the earlier names the
 # value, so the patterns with a label come first.
 _GROUPS = (
-    ("terms", "records", "numbers", "unlabelled"),
+    ("terms", "records", "numbers"),
     ("contacts", "technical"),
-    ("dates",),
+    ("dates", "unlabelled"),
     ("places",),
 )
 

@@ -29,7 +29,7 @@ patterns:
     description: Nine digits in a row, or spaced like a Social Security number
     placeholder: '[SSN]'
     confidence: medium
-    regex: '\b(?:\d{9}|\d{3} \d\d \d{4}|\d{3}\.\d\d\.\d{4}|\d{3}[- ]\d\d[- ]\d{4})\b'
+    regex: '\b(?:\d{9}|\d{3}(?: \d\d[- ]|-\d\d |\.\d\d\.)\d{4})\b'
     not_after: '{{counter}}'
     not_before: '{{unit}}|{{continued}}'
     examples:

@@ -85,6 +85,7 @@ patterns:
     confidence: low
     regex:
       - '\b(?:{{proper}} ){1,2}(?:Street|Avenue|Ave|Boulevard|Blvd|Road|Rd|Parkway|Turnpike|Marg|Nagar)\b'
+      - '\b\d{1,3}(?:st|nd|rd|th) (?i:street|st|avenue|ave)\b'
       - '\b(?i:on|off) (?P<value>(?:{{proper}} ){1,2}(?:St|Lane|Ln|Drive|Court|Way|Place|Terrace))\b'
       - '\b(?i:lives?|lived|living) on (?P<value>(?:[a-z]+ ){1,2}(?:{{plain_type}}|st|lane|drive))\b'
       - '\b(?i:corner|intersection) of (?P<value>{{corner}}) (?:and|&) [A-Z0-9]'

@@ -11,7 +11,7 @@ patterns:
     not_before: '{{unit}}'
     examples:
       match: ['MRN#00482913', 'mrn: ab-1234', 'Medical record number is 44 719 260', 'chart no. 5521']
-      no_match: ['MRN pending', 'medical records 2019-2021', 'the chart shows 1200 mg']
+      no_match: ['MRN pending', 'medical records 2019-2021', 'mRNA-1273']
 
   - name: patient_id
     description: Patient, subject or visit identifier
@@ -91,7 +91,7 @@ patterns:
     not_before: '{{unit}}'
     examples:
       match: ["driver's license W4471-90328", 'NPI 1234567893', 'DEA# AB1234563']
-      no_match: ['Apache License 2.0', 'glucose 110 mg/dL 0800']
+      no_match: ['Apache License 2.0', 'glucose 110 mg/dL 0800', 'deadline_2']
 
   - name: passport
     description: Passport or visa number
