@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from studies import forms
 from studies.bundle import Posture
 from studies.conf import conf
 from studies.errors import InputError, RulesError
@@ -39,8 +40,8 @@ class Run:
     def publish(self, *, strict: bool, force: bool) -> Publication:
         zones = self.zones
         previous = documents.read_document(zones.output / documents.LINEAGE)
-        datasets, forms = self._steps()
-        done = {s.name: None if force else s.finished_in(zones.output) for s in (datasets, forms)}
+        steps = self._steps()
+        done = {step.name: None if force else step.finished_in(zones.output) for step in steps}
         if self._is_current(previous, done) and not (strict and self._had_unruled_columns()):
             wipe(zones.staging)
             return self._publication([], unchanged=True)
@@ -50,7 +51,7 @@ class Run:
             if strict:
                 _require_rules(plan)
             written: Hashes = {}
-            for step, work in ((datasets, self._write_datasets), (forms, self._write_forms)):
+            for step, work in zip(steps, (self._write_datasets, self._write_forms), strict=True):
                 outputs, complete = done[step.name], True
                 if outputs is None:
                     outputs, complete = work(plan, staged)
@@ -80,7 +81,8 @@ class Run:
             inputs = [(file.relative.as_posix(), file.sha256) for file in files]
             return Step(name, value_sha256([shared, inputs, more]), [f.sha256 for f in files])
 
-        return step("datasets", tables, None), step("forms", self.files, None)
+        reader = forms.fingerprint(self.zones) if len(tables) < len(self.files) else None
+        return step("datasets", tables, None), step("forms", self.files, reader)
 
     def _is_current(self, previous: dict[str, Any], done: dict[str, Hashes | None]) -> bool:
         """Every step is done, and the manifest is the one that those steps ended with."""
@@ -104,9 +106,11 @@ class Run:
         pdfs = [file.path for file in self.files if file.format == "form"]
         if not pdfs:
             return {}, True
-        content = {"counts": {"skipped": len(pdfs)}, "notes": ["The PDF forms were skipped."]}
+        folder = staged / "bundle" / "forms"
+        report = forms.publish_forms(pdfs, folder, zones=self.zones, redactor=plan.screens.redactor)
+        content = {"counts": dict(report.counts), "notes": report.notes}
         documents.write_document(staged / documents.FORMS_REPORT, content)
-        return hash_files(staged, "bundle/forms", documents.FORMS_REPORT), True
+        return hash_files(staged, "bundle/forms", documents.FORMS_REPORT), not report.retry
 
     def _write_evidence(self, plan: Plan, staged: Path, written: Hashes) -> None:
         facts = {
@@ -152,14 +156,14 @@ class Run:
     def _publication(self, notes: list[str], *, unchanged: bool) -> Publication:
         output = self.zones.output
         scrub = documents.read_document(output / documents.SCRUB_REPORT)
-        forms = documents.read_document(output / documents.FORMS_REPORT)
+        form_notes = documents.read_document(output / documents.FORMS_REPORT).get("notes", ())
         return Publication(
             bundle=self.zones.bundle,
             report=output / documents.REPORT_PAGE,
             posture=self.rules.posture,
             statement=scrub["statement"],
             rows={table["table"]: table["rows"] for table in scrub["tables"]},
-            warnings=(*scrub["warnings"], *forms.get("notes", ()), *notes),
+            warnings=(*scrub["warnings"], *form_notes, *notes),
             unchanged=unchanged,
         )
 

@@ -64,6 +64,9 @@ _CODE_SYSTEMS = re.compile(
     r"|[A-Z]\d\d[A-Z]{2}\d\d"  # ATC
     r"|\d{4}-\d{4}-\d\d|\d{5}-\d{3}-\d\d|\d{5}-\d{4}-\d\d?"  # NDC
     r"|1\.2\.840\.10008[\d.]+"  # DICOM's own classes, not a study's instances
+    r"|[cpy]{0,2}T[0-4X][a-d]?N[0-3X][a-c]?M[01X][a-c]?"  # TNM stages
+    r"|https?://(?:www\.)?(?:snomed\.info|loinc\.org|(?:terminology\.)?hl7\.org|unitsofmeasure\.org"
+    r"|nlm\.nih\.gov|ama-assn\.org)[\w/.-]*|urn:oid:2\.16\.840\.1\.113883\.6\.[\d.]{1,8}"
     r"|rs\d+|HP:\d{7}|LA\d+-\d"
 )
 _MAX_SHAPED = 200

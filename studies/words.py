@@ -11,10 +11,17 @@ _ANSWERS = frozenset([
     "white", "black", "brown", "green", "gray", "grey", "blue", "amber", "hazel", "low",
     "high", "long", "short", "fair", "good", "best", "young", "english", "french", "german",
     "irish", "spanish", "christian", "male", "single", "small", "little", "strong", "ward",
+    "colon", "lung", "back", "head", "hand", "foot", "heart", "bone", "brain", "chin", "shin",
 ])  # fmt: skip
 _STREET = re.compile(r"\d{1,6}[A-Za-z]?,? ([A-Z][\w'.-]+) [A-Z]")
 _QUANTITY = re.compile(r"m?g|mcg|ml|iu|(unit|hr|hour|day|week|month|year)s?", re.IGNORECASE)
 _WAY = re.compile(r"\b(st|street|rd|road|ave|avenue|lane|drive|blvd|apt|suite)\b", re.IGNORECASE)
+_NAMED_AFTER = re.compile(
+    r"(?:['’]s?)?(?:[- ]\w+)?[- ](?:disease|syndrome|disorder|\w+oma|\w+pathy|tumou?r|palsy|sign"
+    r"|scale|score|index|test|criteria|procedure|fracture|catheter|virus|stain|cell|ulcer|cyst"
+    r"|fever|ring|contractions?|reflex|drain|tube|medium|wort)\b",
+    re.IGNORECASE,
+)
 _TITLES = ("mr", "mrs", "ms", "miss", "dr", "prof", "jr", "sr", "md", "rn", "nurse")
 _ORDINARY = lists.NOT_A_NAME | lists.MEDICAL
 
@@ -53,6 +60,11 @@ def is_full_name(value: str) -> bool:
     return len(listed) > 1 and is_person(value)
 
 
+def is_eponym(text: str, end: int) -> bool:
+    """Whether the name that ends here is that of a disease, a test or a device."""
+    return _NAMED_AFTER.match(text, end) is not None
+
+
 def is_town(value: str) -> bool:
     found = flags(value.partition(",")[0].strip())
     if found & lists.CITY:
@@ -64,6 +76,8 @@ def is_street(value: str) -> bool:
     """Whether a cell starts as `455 Labadie Underpass` does, whatever its kind of street."""
     found = _STREET.match(value) if len(value) < 100 else None
     if not found or _QUANTITY.fullmatch(found[1]) or flags(found[1]) & lists.DRUG:
+        return False
+    if found[1].isupper() and not value.isupper():
         return False
     return not is_plain(found[1]) or is_mostly_a_name(found[1]) or bool(_WAY.search(value))
 

@@ -26,7 +26,7 @@ STATEMENTS = {
         "access to it unless the study's rules allow that."
     ),
 }
-_CLEANUP = ("title_rows", "empty_rows", "repeated_headers", "empty_columns")
+_CLEANUP = ("title_rows", "footer_rows", "empty_rows", "repeated_headers", "empty_columns")
 
 
 def scrub_report(plan: Plan, outcomes: dict[TablePlan, Outcome]) -> dict[str, Any]:

@@ -208,7 +208,7 @@ def _is_key(category: Category, column: RawColumn) -> bool:
     name = spelled(column.header)
     if name.endswith("id") and name.split()[-1] in ("id", "uid", "uuid", "guid"):
         return True
-    if _STEP.search(name) and profile.share_where(lambda value: len(value) <= 2) == 1:
+    if _STEP.search(name) and profile.share_where(lambda value: len(value) <= 3) == 1:
         return False
     return profile.share(Shape.NUMBER, Shape.PROSE) < 0.5 and not _are_labels(profile)
 

@@ -19,6 +19,8 @@ ROW = "row"
 BLOCK_BYTES = 1 << 24
 MAX_ROW_BYTES = 1 << 24
 
+_FOOTER_ROWS = 20
+
 
 @dataclass(eq=False)
 class RawTable:
@@ -73,6 +75,9 @@ class RawTable:
                 frame = self._trimmed(self._parse(block, number), padded)
                 frame = frame.with_row_index(ROW, number)
                 number += frame.height
+                if not stream.peek(1):
+                    skipped["footer_rows"] = _footer_height(frame)
+                    frame = frame.head(frame.height - skipped["footer_rows"])
                 yield self._without_filler(frame, skipped), len(block)
         self._padded = padded
         for reason, count in skipped.items():
@@ -121,6 +126,19 @@ class RawTable:
                 skipped[reason] += count
                 frame = frame.filter(~filler)
         return frame
+
+
+def _footer_height(frame: pl.DataFrame) -> int:
+    """How many last rows are a remark, such as "Exported on 3 May", that stands apart."""
+    tail = [row[1:] for row in frame.tail(_FOOTER_ROWS).rows()]
+    start = len(tail)
+    while start and not any(tail[start - 1][1:]) and " " in (tail[start - 1][0] or " "):
+        start -= 1
+    remarks = [position for position in range(start, len(tail)) if tail[position][0]]
+    if not (start and remarks) or sum(map(bool, tail[start - 1])) < 2:
+        return 0
+    unlike = all(" " not in (row[0] or "") for row in tail[:start])
+    return len(tail) - remarks[0] if unlike or remarks[0] > start else 0
 
 
 def record_blocks(stream: IO[bytes]) -> Iterator[bytes]:

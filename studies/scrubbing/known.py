@@ -21,11 +21,6 @@ _NOT_NAMES = frozenset([
     "husband", "spouse", "sister", "brother", "friend", "nurse", "doctor",
 ])  # fmt: skip
 _FLAT = re.compile(r"\b(?:apt|apartment|unit|suite|ste|flat|floor)\b.*|#.*", re.IGNORECASE)
-_EPONYM = re.compile(
-    r"(?:['’]s?)?(?:[- ]\w+)?[- ](?:disease|syndrome|disorder|lymphoma|sarcoma|tumou?r|palsy|sign"
-    r"|scale|score|index|test|criteria|procedure|fracture|catheter|virus|stain|cell|ulcer|cyst)",
-    re.IGNORECASE,
-)
 _ID_CUE = re.compile(
     r"\b(?:patient|pt|subject|participant|record|case|id|mrn)\b\W{0,2}(?:no|number|id)?\W{0,3}\Z",
     re.IGNORECASE,
@@ -132,7 +127,7 @@ class KnownDetector:
             return bool(cued) and not _PART_OF_NUMBER.match(text, end)
         if key not in self.known.ids or (len(key) < 8 and " " in text[start:end]):
             return False
-        if self.strictness is Strictness.TERM and len(key) < 6:
+        if self.strictness is Strictness.TERM and len(key) < 5:
             return False
         return not _is_quantity(text, start, end, key)
 
@@ -144,9 +139,11 @@ class KnownDetector:
         if self.strictness is Strictness.TERM and kind == "ID" and not digits:
             return False
         if digits or not words.is_plain(written):
-            return self.strictness is Strictness.TEXT or not _EPONYM.match(text, end)
+            return self.strictness is Strictness.TEXT or not words.is_eponym(text, end)
         if kind == "NAME" and words.is_full_name(written):
             return True
+        if kind == "ADDRESS" and " " in written:
+            return self.strictness is not Strictness.TERM
         return self.strictness is Strictness.TEXT and written[0].isupper() and kind != "ID"
 
     def _is_name(
@@ -163,7 +160,7 @@ class KnownDetector:
         if self.strictness is Strictness.TEXT:
             capital = written.istitle() or (written.isupper() and len(written) > 2)
             return not ordinary or capital or paired or used_as_name(text, *word.span())
-        if _EPONYM.match(text, word.end()) or (written.isupper() and len(written) <= 3):
+        if words.is_eponym(text, word.end()) or (written.isupper() and len(written) <= 3):
             return False
         likely = written[0].isupper() and words.is_mostly_a_name(written)
         return not ordinary or (likely and (paired or self.strictness is Strictness.LABEL))

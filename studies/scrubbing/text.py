@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from redaction import Detector, Finding, Redactor, default_detectors
 from studies import words
@@ -11,6 +11,7 @@ from studies.scrubbing.known import KnownDetector, KnownValues, Strictness
 from studies.shapes import COORDINATES, UUID, Shape, is_clinical_code, is_missing, shape_of
 
 _CODE = re.compile(r"[\w.:+*/^#<>=()-]{1,64}")
+_SHORT_CODE = re.compile(r"[A-Z]?[\d.]{1,7}|\d{1,5}-\d")
 _CODE_LIST = re.compile(r" ?[,;|] ?")
 _IDENTIFYING = {
     Shape.DATE: "[DATE]",
@@ -44,14 +45,17 @@ class _Cautious:
     def find(self, text: str) -> Iterator[Finding]:
         for finding in self.detector.find(text):
             written = text[finding.start : finding.end]
-            if words.is_full_name(written) or _TITLE.search(text, 0, finding.start):
-                yield Finding(finding.start, finding.end, finding.pattern, "[NAME]", "medium")
-            elif self.strictness is Strictness.LABEL and (
-                finding.confidence != "low" or words.is_person(written) or words.is_town(written)
-            ):
-                yield Finding(
-                    finding.start, finding.end, finding.pattern, finding.placeholder, "medium"
-                )
+            if _TITLE.search(text, max(0, finding.start - 8), finding.start):
+                likely = True
+            elif words.is_eponym(text, finding.end):
+                likely = False
+            elif self.strictness is Strictness.TERM or finding.confidence == "low":
+                alone = self.strictness is Strictness.LABEL and written == text
+                likely = words.is_full_name(written) or (alone and words.is_person(written))
+            else:
+                likely = True
+            if likely:
+                yield replace(finding, confidence="medium")
 
 
 class Screens:
@@ -116,13 +120,14 @@ class Screens:
         return cell if all(map(self._is_code, _CODE_LIST.split(cell))) else self.term(cell)
 
     def _is_code(self, cell: str) -> bool:
-        if len(cell) >= 8 and self._known.holds(cell):
+        # A short id, such as E119, can be a diagnosis code by chance.
+        if not _SHORT_CODE.fullmatch(cell) and self._known.holds(cell):
             return False
         if cell.isdecimal() or is_clinical_code(cell):
             return True
         shape = shape_of(cell)
-        if shape is Shape.DATE:
-            return re.fullmatch(r"\d{1,2}(\.\d{1,2}){2}", cell) is not None
+        if shape in (Shape.DATE, Shape.CONTACT):
+            return re.fullmatch(r"\d(\.\d{1,2}){2,3}", cell) is not None
         return bool(_CODE.fullmatch(cell)) and shape in (Shape.TOKEN, Shape.NUMBER, Shape.MONTH)
 
     def _screen(self, cell: str, strictness: Strictness) -> str:
@@ -130,7 +135,7 @@ class Screens:
             return cell
         if cell.endswith("000") and cell.isdecimal() and not self._known.holds(cell):
             return cell
-        if is_clinical_code(cell) and not self._known.holds(cell):
+        if is_clinical_code(cell) and (len(cell) < 8 or not self._known.holds(cell)):
             return cell
         if " " not in cell and (placeholder := _IDENTIFYING.get(shape_of(cell))):
             return placeholder
