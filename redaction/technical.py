@@ -5,6 +5,7 @@ redactor does not, since a time of day beside a date there is a patient's appoin
 """
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -17,6 +18,7 @@ _CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?: ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))
 _TIMESTAMP = rf"""
       \d{{4}}[-/]\d\d[-/]\d\d[T ]{_CLOCK}
     | \d{{4}}-\d\d-\d\dT\d\d:\d\d(?:Z|[+-]\d\d:?\d\d)?
+    | (?:^|(?<=^\[))\d{{2,4}}[-/.]\d\d[-/.]\d{{2,4}}[ ]\d\d?:\d\d(?::\d\d)?  # a log line's own
     | \d{{8}}T\d{{6}}Z?
     | \d\d/{_MONTH}/\d{{4}}[: ]{_CLOCK}
     | (?:{_DAY},?[ ])?\d\d?[ ]{_MONTH}[ ]\d{{4}}[ ]{_CLOCK}
@@ -35,7 +37,9 @@ _TIMESTAMPS = re.compile(
     rf"(?<![0-9A-Za-z])(?=[\dA-Z])(?:{_TIMESTAMP})(?![0-9A-Za-z@])", re.VERBOSE
 )
 _RANDOM_IDS = re.compile(rf"(?<![\w.+-])(?:{_UUID}|[0-9a-f]{{32,128}})(?![\w@.-])")
-_BIRTH_WORDS = ("birth", "born", "dob", "d.o.b")
+# Beside one of these a timestamp is a patient's, not a machine's.
+_EVENT_WORDS = ("birth", "born", "dob", "d.o.b", "admit", "admission", "discharg", "died", "death")
+_EVENT = re.compile(rf"(?i:\b(?:{'|'.join(_EVENT_WORDS)}))[^\d\n]{{0,20}}\Z")
 _SECRET_WORDS = ("bearer", "token", "key", "secret", "pass", "pwd", "auth", "sig", "@")
 
 _HEX = re.compile(r"[0-9a-fA-F]{7,8}|[0-9a-fA-F]{12,128}")
@@ -43,16 +47,22 @@ _NUMBER = re.compile(r"-?\d{1,19}(?:\.\d+)?")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?: \d\d:\d\d)?|\d{10}(?:\d{3})?(?:\.\d+)?")
 _VERSION = re.compile(r"v?\d{1,4}(?:\.\d{1,5}){1,3}|\d{4}-\d\d-\d\d(?:-[a-z]+)?|20\d{6}")
 _SLUG = re.compile(r"(?!.*\d{3}\W\d{2,3}\W\d{4})(?=.*[A-Za-z])[\w.:/+-]{1,200}(?:@\d{3,8})?")
+_ENDPOINT = re.compile(r"https?://[\w.-]+(?::\d+)?(?:/api|/v\d\w{0,6})*/?")
+# Some models have people's names, and stand alone under any key.
+_MODEL_NAME = re.compile(
+    r"(?i:(?:claude|gemma|gemini|llama|mistral)(?:[ :-]?(?:\d[\d.]{0,3}b?|opus|sonnet|haiku|pro))*)"
+)
 _COLUMN = re.compile(r"(?!.*\d{5})[A-Za-z_][\w.]{0,127}")
 
 # A key's last word, and the values that are technical under it though they would not be alone.
 _EXPECTED = {
-    "hash digest fingerprint checksum sha md etag commit revision": _HEX,
+    "hash entity digest fingerprint checksum sha md etag commit revision": _HEX,
     "token count total size byte length ms ns second duration offset port pid sequence": _NUMBER,
     "at time timestamp ts created updated modified expire since until period": _ISO_DATE,
     "version release build": _VERSION,
     "model provider deployment engine": _SLUG,
     "column field table": _COLUMN,
+    "url endpoint": _ENDPOINT,
 }
 _SHAPES = {word: shape for words, shape in _EXPECTED.items() for word in words.split()}
 _TRACING_IDS = {(word, "id") for word in ("trace", "span", "request", "correlation")}
@@ -77,12 +87,14 @@ def is_technical(text: str, key: str = "") -> bool:
     One 16-digit hash in 20,000 is a valid card number: only its key can tell the two apart.
     """
     shape = _expected_shape(key)
-    return bool((shape and shape.fullmatch(text)) or _TECHNICAL.fullmatch(text))
+    if shape and shape.fullmatch(text):
+        return True
+    return bool(_TECHNICAL.fullmatch(text) or (len(text) < 40 and _MODEL_NAME.fullmatch(text)))
 
 
 def blank_timestamps(text: str) -> str:
     """The text at the same offsets, less timestamps: to find and then drop them is slow."""
-    return _blank(text, _TIMESTAMPS, unless=_BIRTH_WORDS)
+    return _blank(text, _TIMESTAMPS, unless=_EVENT_WORDS)
 
 
 def blank_random_ids(text: str) -> str:
@@ -97,12 +109,21 @@ def _blank(text: str, expression: re.Pattern[str], unless: tuple[str, ...]) -> s
 
 
 def without_technical(text: str, findings: Iterable[Finding]) -> list[Finding]:
-    """Drop the findings that are part of machine-made text. A birth date or secret never is."""
-    findings = list(findings)
+    """Drop the findings that are part of machine-made text, and mere guesses at an id."""
+    findings = [f for f in findings if f.confidence != "low" or f.kind == "IP"]
     spans = [match.span() for match in _TECHNICAL.finditer(text)] if findings else []
+
+    def is_part_of_one(finding: Finding) -> bool:
+        index = bisect_right(spans, (finding.start, len(text))) - 1
+        return index >= 0 and finding.end <= spans[index][1]
+
     return [
         finding
         for finding in findings
-        if finding.placeholder in ("[DOB]", "[SECRET]")
-        or not any(start <= finding.start and finding.end <= end for start, end in spans)
+        if not is_part_of_one(finding)
+        or finding.kind == "SECRET"
+        or (
+            finding.kind in ("DOB", "DATE")
+            and _EVENT.search(text, max(finding.start - 32, 0), finding.start)
+        )
     ]

@@ -11,9 +11,9 @@ _LABEL = r"(?: (?:with|record|chart|id|number|no\.?|is|was)){0,3}"
 # Each rule: words of which one must be in the lower-cased line, the kind, and the expression.
 _RULES = (
     (
-        ("patient", "subscriber", "beneficiary", "resident", "medical record"),
+        ("patient", "beneficiary", "medical record"),
         "PATIENT_ID",
-        rf"\b(?i:(?:patient|subscriber|beneficiary|resident|medical record){_LABEL}"
+        rf"\b(?i:(?:patient|beneficiary|medical record){_LABEL}"
         rf"(?:[:=]? #?|[=#])|patients?/){_NUMBER}",
     ),
     # The default repr of a model instance.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import BinaryIO, cast
 
 from redaction.logs.sanitizer import JSON_LIMITS, Sanitizer
-from redaction.textfiles import _DOCUMENTS, TextFileError, _marked_encoding, _unmarked_encoding
+from redaction.textfiles import TextFileError, sniff_encoding
 
 _GZIP = b"\x1f\x8b"
 _PEEK = 1 << 16
@@ -49,10 +49,7 @@ def _lines(source: BinaryIO, name: str, fallback: str, longest: int) -> Iterator
     data = io.BufferedReader(cast(io.RawIOBase, source)) if not hasattr(source, "peek") else source
     if data.peek(2).startswith(_GZIP):
         data = gzip.GzipFile(fileobj=data)
-    block = data.peek(_PEEK)
-    if block.startswith(_DOCUMENTS):
-        raise TextFileError(f"{name} is not a text file.")
-    encoding = _marked_encoding(block) or _unmarked_encoding(block)
+    encoding = sniff_encoding(data.peek(_PEEK), name)
     errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
     reader = io.TextIOWrapper(data, encoding, errors, newline="")
     try:

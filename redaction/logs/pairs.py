@@ -34,6 +34,7 @@ _REST_OF_LINE = re.compile(r"""[^\r\n"']+""")
 _NO_VALUE = re.compile(r"(?i:none|null|nil|true|false|-|\?|%s|\[\]|\{\}|\*+)")
 _ENDPOINT = re.compile(r"(?:\w+://|unix:|/)\S*|[\w.-]+:\d{2,5}|localhost|0\.0\.0\.0|127\.0\.0\.1")
 _PERSON_OBJECT = re.compile(r"(?i:patient)\w{0,7}(?:[\"']?(?::|=) ?\[?(?=\{)|(?=\())")
+_ELEMENT = re.compile(r"<(?:\w{1,20}:)?([\w-]{1,60})(?: [^<>]{0,200})?>([^<]+)</")
 _NAME_LABELS = frozenset({"name", "id", "birth", "number"})
 
 
@@ -69,6 +70,10 @@ class Keys:
             if kind and (span := _value(text, match, kind, quoted_only)):
                 done = span.end
                 yield span
+        if "</" in text:
+            for element in _ELEMENT.finditer(text):
+                if (kind := self.kind(element[1])) and not is_harmless(element[2].strip(), kind):
+                    yield Span(*element.span(2), kind)
 
     def _labelled(self, lead: list[str], key: str) -> str | None:
         """The kind of a label of several words, `Date of birth:`, that needs its last word."""

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from types import TracebackType
 from typing import Any
 
-from redaction.keys import person_in
+from redaction.keys import key_words, person_in
 from redaction.logs.options import Options
 from redaction.logs.pairs import is_harmless
 from redaction.logs.scanner import Scanner
@@ -111,7 +111,7 @@ class _Copier(Walker):
     def walk(self, value: Any, path: Path = ()) -> Any:
         if isinstance(value, Mapping) and hasattr(value, "lists"):
             value = dict(value.lists())  # A QueryDict, whose items() show one value of several.
-        elif _is_pair(value) and self._scanner.key_kind(name := _decode(value[0])):
+        elif _is_pair(value, path) and self._scanner.key_kind(name := _decode(value[0])):
             return type(value)([value[0], self.field(name, value[1], path)])  # A header.
         return super().walk(value, path)
 
@@ -145,6 +145,8 @@ class _Copier(Walker):
             )
         if isinstance(value, str):
             return self._sanitizer.text(str.__str__(value), enclosing_key(path))
+        if type(value) is int and 10**8 <= value < 10**19:
+            return self._long_number(value, enclosing_key(path))
         if isinstance(value, (*PLAIN_TYPES, *_TIMES)):
             return value
         if isinstance(value, (bytes, bytearray)):
@@ -153,6 +155,11 @@ class _Copier(Walker):
         if isinstance(value, BaseException):
             return clean_exception(value, self._sanitizer)
         return self._object(value, path)
+
+    def _long_number(self, number: int, key: str) -> int | str:
+        """It may be an SSN, a phone or a card, unless its key says what else it is."""
+        clean = self._sanitizer.text(text := str(number), key)
+        return number if clean == text or key_words(key)[-1:] in (("id",), ("pk",)) else clean
 
     def _object(self, value: Any, path: Path) -> Any:
         """Any other object stays itself if all that a formatter can print of it is clean."""
@@ -175,12 +182,11 @@ class _Copier(Walker):
         return value if is_clean else clean
 
 
-def _is_pair(value: Any) -> bool:
-    if type(value) is not tuple or len(value) != 2:
+def _is_pair(value: Any, path: Path) -> bool:
+    """Whether this is one of a list's (name, value) tuples."""
+    if type(value) is not tuple or len(value) != 2 or not path or type(path[-1]) is not int:
         return False
-    return (
-        isinstance(value[0], (str, bytes)) and len(value[0]) < 40 and " " not in _decode(value[0])
-    )
+    return isinstance(value[0], (str, bytes)) and " " not in _decode(value[0])
 
 
 def _decode(value: Any) -> str:

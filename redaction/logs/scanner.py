@@ -85,7 +85,7 @@ class Scanner:
         spans: list[Span] = []
         if shape not in self._clean_shapes:
             names = self._names.detect(text) if self._names else []
-            if self.detects_keys and ("=" in text or ":" in text):
+            if self.detects_keys and ("=" in text or ":" in text or "</" in text):
                 spans += self._keys.find(text)
             if not names and not spans:
                 self._clean_shapes.remember(shape)

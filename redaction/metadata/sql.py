@@ -95,29 +95,36 @@ def _offends(statement: Any) -> bool:
         return False
 
     return any(
-        (is_sensitive(left) and _is_literal(right)) or (is_sensitive(right) and _is_literal(left))
-        for left, right in _pairs(statement)
+        (is_sensitive(left) and any(map(_is_literal, others)))
+        or (_is_literal(left) and any(map(is_sensitive, others)))
+        for left, others in _comparisons(statement)
     )
 
 
-def _pairs(statement: Any) -> Iterator[tuple[Any, Any]]:
-    """Each two expressions that the statement compares, or of which one is assigned the other."""
+def _comparisons(statement: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """Each expression with those that the statement compares it with, or assigns to it."""
     from sqlglot import exp
 
-    searches = (exp.Predicate, exp.RegexpLike, exp.RegexpILike, exp.StartsWith, exp.Contains)
     for node in statement.walk():
         if isinstance(node, exp.In):
-            yield from ((node.this, item) for item in [*node.expressions, node.args.get("query")])
+            yield node.this, [*node.expressions, node.args.get("query")]
         elif isinstance(node, exp.Between):
-            yield from ((node.this, node.args[edge]) for edge in ("low", "high"))
+            yield node.this, [node.args["low"], node.args["high"]]
         elif isinstance(node, exp.Case):
-            yield from ((node.this, branch.this) for branch in node.args["ifs"])
+            yield node.this, [branch.this for branch in node.args["ifs"]]
         elif isinstance(node, exp.Insert) and node.expression:
             rows = list(node.expression.find_all(exp.Tuple)) or [node.expression]
             for row in rows:
-                yield from zip(node.this.expressions, row.expressions, strict=False)
-        elif isinstance(node, searches):
-            yield node.this, node.args.get("expression")
+                for column, value in zip(node.this.expressions, row.expressions, strict=False):
+                    yield column, [value]
+        elif isinstance(node, _searches()):
+            yield node.this, [node.args.get("expression")]
+
+
+def _searches() -> tuple[type, ...]:
+    from sqlglot import exp
+
+    return exp.Predicate, exp.RegexpLike, exp.RegexpILike, exp.StartsWith, exp.Contains
 
 
 def _parts(side: Any) -> Iterator[Any]:
@@ -132,6 +139,8 @@ def _parts(side: Any) -> Iterator[Any]:
             pending += node.expressions
         elif isinstance(node, exp.Extract) and node.name.lower() == "year":
             continue
+        elif isinstance(node, _searches()) and node.args.get("expression"):
+            continue  # It has its own turn. To enter it would make a long chain quadratic.
         elif not isinstance(node, (*measures, exp.Parameter, exp.Placeholder)):
             yield node
             pending += node.iter_expressions()

@@ -50,6 +50,11 @@ def test_cycles_and_great_depth_end():
     assert "[TOO DEEP]" in repr(sanitize(data))
 
 
+def test_a_long_number_is_judged_by_its_key():
+    data = {"contact": 6175550142, "bytes": 123456789, "order_id": 123456789}
+    assert sanitize(data) == {**data, "contact": R}
+
+
 def test_plain_values_stay_themselves():
     data = [1, 1.5, None, True, uuid.uuid4(), datetime.datetime(2026, 3, 4, 10, 15), b"ok", len]
     assert sanitize(data) == data

@@ -105,6 +105,11 @@ def test_a_technical_key_does_not_shelter_an_identifier(key, value):
     assert refused_paths({key: value}) == [key]
 
 
+def test_a_models_bare_name_and_a_services_address_pass():
+    assert refused_paths({"by": "Claude 3.5 Sonnet", "baseUrl": "https://llm.example/v1"}) == []
+    assert refused_paths({"baseUrl": "https://example.org/journal/kpruett"}) == ["baseUrl"]
+
+
 def test_machine_made_values_are_never_refused_by_chance():
     rng = random.Random(1)
     for _ in range(500):
@@ -169,6 +174,10 @@ def test_sql_that_compares_a_sensitive_column_with_a_literal_is_refused(sql, cap
 )
 def test_sql_without_such_a_literal_passes(sql):
     assert refused_paths({"sql": sql}) == []
+
+
+def test_a_long_chain_of_comparisons_is_read_in_one_pass():
+    assert refused_paths({"sql": "SELECT 1 FROM t WHERE mrn=" + "a=" * 8000 + "a"}) == []
 
 
 def test_the_limits_are_exact():
