@@ -92,6 +92,11 @@ class Redactor:
         """The active patterns."""
         return tuple(self._rules.patterns.values())
 
+    @property
+    def detectors(self) -> tuple[Detector, ...]:
+        """The detectors that run beside the patterns."""
+        return self._detectors
+
     def add_pattern(self, pattern: Pattern) -> None:
         """Add a pattern, or replace the one of the same name."""
         catalog.checked(pattern)

@@ -28,7 +28,7 @@ _NO_IDENTIFIER = re.compile(
     | \d+(?:-\d+)?-?(?i:years?|yrs?|y/?o|months?|weeks?|days?|hours?|lead|mg|mcg|ml|iu|units?
         |[kmg]b?|st|nd|rd|th|[ap]m)\b.*
     # Public catalogues: trials, papers, genes, advisories and standards.
-    | (?:NCT|ISRCTN|PMC|PMID|ENS[GTP]|OMIM|ORPHA|CVE|CWE|RFC|ISO|IEC|ICD|CPT|ORA|SQLSTATE|COVID)
+    | (?:NCT|ISRCTN|PMC|PMID|ENS[GTP]|OMIM|ORPHA|CVE|CWE|RFC|ISO|IEC|ICD|CPT|ORA|SQLSTATE|COVID|KB)
         [-\d. ]+
     """,
     re.VERBOSE,
@@ -43,6 +43,7 @@ _NO_STREET_WORD = re.compile(
     |seconds|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|months?|years?|yo|miles|blocks?|steps?|meters?|feet
     |pm|lead|head|chest|abdominal|abdomen|pelvic|cardiac|brain|contrast|spiral|repeat|pet
     |people|patients?|cases|deaths|different|other|more|type|stage|grade|phase|error|port|line|version
+    |chamber|gauge|oral|saline|clinical|annual|left|right
     """,
     re.VERBOSE,
 )
@@ -104,7 +105,8 @@ def long_number(value: str) -> bool:
         return not (unix_time or power_of_two or number % 1000 == 0)
     numbers = list(map(int, _NUMBER.findall(value)))
     # Readings of one quantity lie close together: 140 138 135.
-    readings = all(a <= 2 * b and b <= 2 * a for a, b in pairwise(numbers)) and max(numbers) < 500
+    close = max(numbers) < 500 and all(a <= 2 * b and b <= 2 * a for a, b in pairwise(numbers))
+    readings = close and (value.count("-") < 3 or all(number % 5 == 0 for number in numbers))
     return (
         _digit_count(value) >= 8
         and not readings
@@ -179,7 +181,10 @@ def ipv6(value: str) -> bool:
 
 @_validator
 def host_name(value: str) -> bool:
-    return not value.startswith(("java.", "javax.", "sun.", "android.", "golang."))
+    return (
+        not value.startswith(("java.", "javax.", "sun.", "android.", "golang."))
+        and value.lower() != "asp.net"
+    )
 
 
 @_validator
@@ -204,5 +209,7 @@ def key(value: str) -> bool:
 @_validator
 def set_value(value: str) -> bool:
     """Not what programs print for a secret that is missing or already hidden."""
+    if value.startswith(("/home/", "/root", "/usr/", "/var/")):  # PWD=/home/app
+        return False
     word = value.strip("[]<>(){}*$%").lower()
     return word not in ("", "s", "null", "none", "nil", "true", "false", "hidden", "redacted")

@@ -107,7 +107,7 @@ patterns:
     confidence: medium
     regex:
       - |-
-        \b(?P<value>{{over_89}})(?:[- ]?(?i:(?:years?|yrs?\.?|y)[- ]?(?:old|of age|young)|y[/.]?o[mf]?
+        \b(?P<value>(?:9\d-)?{{over_89}})(?:[- ]?(?i:(?:years?|yrs?\.?|y)[- ]?(?:old|of age|young)|y[/.]?o[mf]?
         |(?:years?|yrs?|y) (?:male|female|man|woman|m|f))|(?:st|nd|rd|th) (?i:birthday))\b
       - '\b(?i:aged?|(?:an?|the) age of){{link}}(?P<value>{{over_89}})\b'
       - |-

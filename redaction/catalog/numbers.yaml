@@ -88,6 +88,7 @@ patterns:
         |(?:AL|AZ|BY|CY|DO|GT|HU|LB|PL|SV)\d\d{{iban_group}}{6}|(?:BR|EG|PS|QA|UA)\d\d{{iban_group}}{6} ?[A-Z0-9]
         |(?:JO|KW|MU)\d\d{{iban_group}}{6} ?[A-Z0-9]{2}|(?:MT|SC)\d\d{{iban_group}}{6} ?[A-Z0-9]{3})\b
       - '\b[A-Za-z]{2}\d\d[A-Za-z0-9]{4}\d[A-Za-z0-9]{6,25}\b'
+      - '\b(?i:iban){{link}}(?P<value>[A-Za-z]{2}\d\d(?: ?[A-Za-z]{4})?(?: ?\d+)+)'
     validator: iban
     context: [iban]
     examples:

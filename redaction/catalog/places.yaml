@@ -2,7 +2,7 @@
 terms:
   house: '(?:[NSEW]\d{1,3}[NSEW])?\d{1,6}(?:-?[A-Za-z]\b|[-/]\d{1,5}[A-Za-z]?| 1/2)?'
   proper: "(?:[A-Z]|Mt|Ft|Dr|Jr|Gen)\\.|[A-Z][A-Za-z'-]*|\\d{1,3}(?i:st|nd|rd|th)"
-  any_word: "[A-Za-z][A-Za-z'-]*|[NSEWnsew]\\.|\\d{1,3}(?i:st|nd|rd|th)"
+  any_word: "[A-Za-z][A-Za-z'-]*|[NSEWnsew]\\.|[JjSsDd]r\\.|\\d{1,3}(?i:st|nd|rd|th)"
   particle: "d[aeiou]s?|del|dell[aeo]|de[gi]l?i|de la|la|le|les|los|las|van|von|der|den|am|an|z|na|e|y|el|[dl]'"
   street_name: '(?:St\. )?(?:{{particle}} ?){0,2}{{proper}}(?: (?:{{particle}} ?){0,2}{{proper}}){0,3}'
   compass: '(?:,? (?:[NS][EW]|[NS]\.[EW]\.|(?:North|South)(?:east|west)?|East|West)\b| [NSEW]\b)?'
@@ -39,8 +39,10 @@ patterns:
     regex:
       # 12 Mill Road
       - |-
-        \b{{house}},? (?:St\. )?(?:(?:{{proper}} ){1,4}(?:{{unsure_type}}|{{rare_type}})|(?:{{any_word}} ){1,4}{{plain_type}}
-        |(?:[NSEW]\.? )?(?:Broadway|(?:County Road|State Route|Highway|Hwy|Route) \d{1,4}|Avenue [A-Z]))\b{{compass}}
+        \b{{house}},? (?:St\. )?(?:
+        (?:[NSEW]\.? )?(?:Broadway|(?:County Road|State Route|Highway|Hwy|Route) \d{1,4}|Avenue [A-Z])
+        |(?:{{any_word}} ){1,5}{{plain_type}}|(?:{{proper}} ){1,4}{{unsure_type}}|(?:{{proper}} ){1,2}{{rare_type}}
+        |[NSEW]\.? \d{1,3}(?:st|nd|rd|th))\b{{compass}}
       # moved to 12 old mill ct
       - |-
         \b(?i:at|to|on|is|address:?|from) (?P<value>\d\d{{house}}? (?:{{any_word}} ){1,3}{{unsure_type}})\b
@@ -67,7 +69,7 @@ patterns:
       - '\b(?P<value>{{street_name}} \d{1,4}[a-z]?)(?:, |,?\r?\n)(?:\d{5}|\d\d-\d{3}|\d{4} [A-Z]{2}|\d{3} \d\d) [A-Z]'
       - '\b(?i:h\.? ?no|house no|flat no|plot no|door no)\.?:? ?\d[0-9A-Za-z/-]*'
     validator: street
-    not_after: '\d[:/.]|\$'
+    not_after: '\d[:/.]|\$|\b(?i:type|phase|stage|grade|step|top|figure|table|day|week|chapter) '
     not_before: '{{unit}}| (?i:test|scan|angio|chest|head|abdomen|segment|elevation|depression|changes)'
     examples:
       match:
@@ -112,12 +114,12 @@ patterns:
       - '\b(?i:in|from|near) (?:[A-Z][a-z]+ ){0,2}[A-Z][a-z]+,? \(?(?P<value>\d{5})\b'
       - |-
         \b(?:\d{5}-\d{4}|0[1-9]\d{3}|[A-PR-UWYZ][A-HK-Y]?\d[A-Z0-9]? \d[ABD-HJLNP-UW-Z]{2}
-        |[ABCEGHJ-NPRSTVXY]\d[ABCEGHJ-NPRSTV-Z] ?\d[ABCEGHJ-NPRSTV-Z]\d)\b
+        |(?:[ABCEGHJ-NPRSVXY]\d[ABCEGHJ-NPRSTV-Z] ?|T\d[A-Z] )\d[ABCEGHJ-NPRSTV-Z]\d)\b
     not_after: '{{counter}}'
     not_before: '{{unit}}|[-.]\d'
     examples:
       match: ['zip 90210', 'Dayton, OH 45419', 'I live in 97405', '97405-2216', 'SW1A 1AA', 'K1A 0B1']
-      no_match: ['Platelets 88000', 'CPT 99214', 'NDC 50090-2216-01', 'vitamin D 50000 IU']
+      no_match: ['Platelets 88000', 'CPT 99214', 'NDC 50090-2216-01', 'vitamin D 50000 IU', 'T2N0M0']
 
   - name: pin_code
     description: Indian postal code with no label

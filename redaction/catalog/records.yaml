@@ -5,7 +5,7 @@ patterns:
     placeholder: '[MRN]'
     confidence: high
     regex: |-
-      \b(?:(?i:mrn|m\.r\.n\.?|uhid|(?:medical|med\.?|health)[ _-]?rec(?:ord)?s?\.?)
+      \b(?:(?i:mrn|m\.r\.n\.?|uhid|e[mh]r:|(?:medical|med\.?|health)[ _-]?rec(?:ord)?s?\.?)
       |(?i:mr|emr|ehr|chart|record|rec|hospital|hosp|unit record){{marker}}){{link}}(?P<value>{{code}})
     validator: identifier
     not_before: '{{unit}}'
@@ -19,13 +19,13 @@ patterns:
     confidence: high
     regex:
       - |-
-        \b(?i:patient|pt|subject|participant|client|resident|donor|encounter|visit|admission){{marker}}
+        \b(?:(?i:patient|pt|subject|participant|client|resident|donor|encounter|visit|admission){{marker}}|(?i:nhs))
         {{link}}(?P<value>{{code}})
       - '\b(?:PT|PAT|PID)[-_]?\d{5,12}\b'
     validator: identifier
     not_before: '{{unit}}'
     examples:
-      match: ['seen PT12345678', 'patient_id=88213', 'Subject ID: S-0042']
+      match: ['seen PT12345678', 'patient_id=88213', 'Subject ID: S-0042', 'NHS number 943 476 5919']
       no_match: ['PT 12.5 seconds', 'patient no 2']
 
   - name: medicare
@@ -68,7 +68,7 @@ patterns:
     confidence: high
     regex:
       - |-
-        \b(?:(?i:acct\.?|a/c|sort code|iban|ifsc|swift code)|(?i:account|acc|routing|aba|bank|billing){{marker}})
+        \b(?:(?i:acct\.?|a/c|sort code|ifsc|swift code)|(?i:account|acc|routing|aba|bank|billing){{marker}})
         {{link}}(?P<value>{{code}})
       - '\b(?i:account|checking|savings|routing){{link}}(?P<value>{{long_code}})'
       - '\b(?i:account|acct) (?i:ending|ends)(?i: in| with)?{{link}}(?P<value>\d{3,6})\b'
@@ -143,14 +143,14 @@ patterns:
         \b(?:(?i:case|claim|file|order|ref|reference|accession|specimen|sample|lab|prescription|rx|authori[sz]ation
         |auth|confirmation|invoice|tracking|ticket|employee|student|badge|staff|customer|national|tax|voter
         |social insurance|personal|identity|study|trial|site|booking|referral){{marker}}
-        |(?i:accession|nhs|ein|itin|cpf|dni|curp|pesel|bsn|nric|personnummer|(?:my|his|her|their|unit) (?:number|no\.?))
+        |(?i:accession|ein|itin|cpf|dni|curp|pesel|bsn|nric|personnummer|(?:my|his|her|their|unit) (?:number|no\.?))
         |CSN|FIN|SIN|TIN)
         {{link}}(?P<value>{{code}})
-      - '\b(?i:case|claim|chart|record|patient|pt|specimen|encounter|emr|ehr|ref\.?){{link}}(?P<value>{{long_code}})'
+      - '\b(?i:case|claim|chart|record|patient|pt|specimen|encounter|emr|ehr|rx|ref\.?){{link}}(?P<value>{{long_code}})'
     validator: identifier
     not_before: '{{unit}}'
     examples:
-      match: ['Case #JH-99812', 'accession S24-10442', 'NHS number 943 476 5919', 'patient 4471926']
+      match: ['Case #JH-99812', 'accession S24-10442', 'patient 4471926']
       no_match: ['in case 3 of the series', 'sample no 2', 'trial ID NCT04280705']
 
   - name: id_number

@@ -8,17 +8,19 @@ terms:
   dash: '-(?: ?\r?\n *)?| - '
   # What may stand between a label and its value.
   link: |-
-    (?:[ \t:#="'*(|_>-]|[:#]\s+
-    |(?i:numbers?|num\.?|nbr\.?|nr\.?|no\.?|n\xb0|id|code|is|was|are|reads|on file|listed as)\b\.?)*
+    (?:'s\b)?(?:[ \t:#="'*(|_>@-]|[:#]\s+
+    |(?i:numbers?|num|nbr|nr|no|id|code|is|was|are|of|reads|on file|listed as)\b\.?|(?i:n)\xb0|number, )*(?:\r?\n)?
   # A word or sign that says that an identifier follows.
   marker: '[ _.-]?(?:#|(?i:numbers?|num|nbr|nr|no|id|identifier|identification|code)\.?)'
   # Letters and digits, with at least one digit.
   code: |-
-    (?:\b[A-Z]{1,4}[ -]?)?\d{2,4}(?: \d{3,4}){1,4}\b
+    (?:\b[A-Z]{1,4}[ -]?)?\d{2,4}(?:(?: \d{2,4}){2,4}| \d{3,4})\b
     |(?:\b(?:[A-Z]{1,4} |(?:[A-Z]+[-_/]?)+|[A-Za-z]{1,8}[-_/]?))?\d[A-Za-z0-9]*
     (?:(?:{{dash}}|[_/])[A-Za-z0-9]+|\.\d+)*
-  # A code that no dose, age or year looks like.
-  long_code: '(?:\b[A-Z]+-?\d{3}|\b[A-Z]*\d+[A-Z]+\d|\d{5}|\d{2,4}-\d+-?\d{3})[A-Z0-9]*(?:-[A-Z0-9]+)*\b'
+  # A code that no dose, year or gene looks like.
+  long_code: |-
+    (?:\b(?:[A-Z]+-\d{3}|[A-Z]{2,}\d{4}|[A-Z]?\d{5}|[A-Z]*\d+[A-Z]+\d{3})|\d{5}|\d{2,4}-\d+-?\d{3})
+    [A-Z0-9]*(?:-[A-Z0-9]+)*\b
   unit: |-
     [ -]?(?:%|\xb0|\x80[gl]\b|/(?i:[a-z\x80]?l|mcl|mm|cumm|day|hr?|min|kg|hpf)
     |(?i:[mnpk]?gs?|mcg|ug|grams?|[mdu]?l|cc|m?iu|u|units?|meq|[mun]?mol|mm|cm|km|mmhg|bpm|lbs?|k?cals?

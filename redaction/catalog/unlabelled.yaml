@@ -4,7 +4,9 @@ patterns:
     description: Seven or more digits that are not a quantity or a clinical code
     placeholder: '[ID]'
     confidence: low
-    regex: '\b(?:\d{7,19}|\d{2,6}(?:-\d{2,8}){2,5}|\d{3,5}(?: \d{3,5}){2,3})\b'
+    regex:
+      - '\b(?:\d{7,19}|\d{2,6}(?:-\d{2,8}){2,5}|\d{3,5}(?: \d{3,5}){2,3})\b'
+      - '\b(?i:at|on|to) (?P<value>\d{2,4}(?: \d{2,6}){1,4})\b'
     validator: long_number
     not_after: '{{counter}}|[=/@\[+:.-]|[=\]] |["''] ?: ?|[a-z]_'
     not_before: '{{unit}}|{{continued}}|[-:/]\d'

@@ -67,6 +67,9 @@ def test_the_first_nine_patterns_keep_their_names(text, pattern, placeholder, co
         ("ann&#64;example.com and ann\\u0040example.org", "[EMAIL] and [EMAIL_2]"),
         ("𝟏𝟐𝟑–𝟒𝟓–𝟔𝟕𝟖𝟗 and jose\u0301@example.com", "[SSN] and [EMAIL]"),
         ("call\u200b555-123-4567\ud800", "call\u200b[PHONE]\ud800"),
+        ("MRN\n44719\nZip\n97405", "MRN\n[MRN]\nZip\n[ZIP]"),
+        ("17 Martin Luther King Jr. Blvd, Newark NJ", "[ADDRESS] NJ"),
+        ("IBAN GB82 WEST 1234 5698 7654 32 today", "IBAN [IBAN] today"),
         ("MRN 4471. Is 4471 ready?", "MRN [MRN]. Is [MRN] ready?"),
     ],
 )  # fmt: skip
@@ -84,6 +87,7 @@ def test_identifiers_are_replaced(text, expected):
         "rs1801133, NM_000059.3:c.5946delT, chr17:43044295-43125483, OMIM 219700, PMID 31234567",
         "LOINC 2345-7, RxNorm 860975, NDC 00002143380, CPT codes 99213, 99214",
         "She walked 2 blocks down the road. At 10 AM Dr. Rao placed a 3 way Foley.",
+        "Pt G2019S carrier, patient CYP2C19 poor, Plan: CA125, T2N0M0, mRNA-1273, 4 Chamber View",
         "INH 5 mg/kg, VL 300 copies/mL, temp 101 F, 100 years ago, May I ask",
         "<Foo object at 0x7f3a2c123456> pid=123456 took 1234567 ns",
         "550e8400-e29b-41d4-a716-446655440000 12345678-1234-1234-1234-123456789012",
