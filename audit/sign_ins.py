@@ -5,6 +5,7 @@ from typing import Any
 
 from django.contrib.auth import get_user_model, signals
 from django.core.exceptions import MultipleObjectsReturned, ObjectDoesNotExist, ValidationError
+from django.views.decorators.debug import sensitive_variables
 
 import audit
 from audit import organizations
@@ -25,6 +26,7 @@ def _signed_out(user: Any, **kwargs: Any) -> None:
         _record(user, "user.signed_out", actor=user)
 
 
+@sensitive_variables()
 def _failed(credentials: Mapping[str, Any], **kwargs: Any) -> None:
     # What was typed may be a password or a patient's name, so not even a hash of it is kept.
     account = _account(credentials)

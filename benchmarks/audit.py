@@ -6,6 +6,8 @@ It makes a test database of its own, and drops it. Without the variable it uses 
 """
 
 import argparse
+import io
+import logging
 import os
 import random
 import statistics
@@ -22,6 +24,7 @@ os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 django.setup()
 
 from django.contrib.auth import get_user_model  # noqa: E402
+from django.core.management import call_command  # noqa: E402
 from django.db import connection, transaction  # noqa: E402
 from django.test import Client, override_settings  # noqa: E402
 from django.test.utils import setup_test_environment  # noqa: E402
@@ -35,6 +38,7 @@ from audit.verification import verify  # noqa: E402
 
 DAYS, USERS = 365, 500
 KINDS = ["NAME", "DATE", "PHONE", "EMAIL", "MRN", "ADDRESS", "SSN"]
+MESSAGE = "Call me at (555) 123-4567 about the metformin dose. My SSN is 123-45-6789."
 
 
 def sample(org, rng):
@@ -123,15 +127,41 @@ def pages(org):
     print(f"{'report, 30 days':<24} {seconds(lambda: reports.build(org, Period.of())):6.2f} s")
 
 
+def posting(count):
+    """Through the whole site, with and without the event. In turns, so that noise hits both."""
+    output = io.StringIO()
+    call_command("add_member", "Clinic", "nurse", stdout=output)
+    client = Client(headers={"Authorization": f"Token {output.getvalue().split()[-1]}"})
+
+    def post(url, **body):
+        response = client.post(url, body, content_type="application/json")
+        assert response.status_code == 201, response.content
+        return response.json()
+
+    url = f"/api/conversations/{post('/api/conversations/', title='Ward round')['id']}/messages/"
+    audited, bare = [], []
+    for _ in range(count):
+        audited.append(seconds(lambda: post(url, content=MESSAGE)))
+        with mock.patch("audit.record", lambda *args, **kwargs: None):
+            bare.append(seconds(lambda: post(url, content=MESSAGE)))
+    assert Event.objects.filter(action="message.created").count() == count
+    ours, plain = statistics.median(audited), statistics.median(bare)
+    print(
+        f"posting a message  {ours * 1e3:.2f} ms, without the audit {plain * 1e3:.2f} ms: "
+        f"{ours / plain - 1:+.0%}"
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--events", type=int, default=1_000_000)
     parser.add_argument("--messages", type=int, default=1000)
     options = parser.parse_args()
     setup_test_environment()
+    logging.disable(logging.INFO)
     with (
         tempfile.TemporaryDirectory() as folder,
-        override_settings(PHI_AUDIT_CHECKPOINT_DIR=folder),
+        override_settings(PHI_AUDIT_CHECKPOINT_DIR=folder, PHI_REQUESTS_PER_MINUTE=10**9),
     ):
         if connection.vendor == "sqlite":
             connection.settings_dict["TEST"]["NAME"] = f"{folder}/db.sqlite3"
@@ -139,6 +169,7 @@ def main():
         connection.creation.create_test_db(verbosity=0)
         try:
             print(f"On {connection.display_name}")
+            posting(options.messages)
             sizes = {"small": options.events // 10, "large": options.events}
             for org, count in sizes.items():
                 seed(org, count)

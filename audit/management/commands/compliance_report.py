@@ -34,7 +34,8 @@ class Command(AuditCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         chain_id = organizations.resolve(str(options["organization"]))
         # call_command() hands options over unparsed.
-        period = Period.of(*(options[end] and _day(options[end]) for end in ("since", "until")))
+        since, until = (options[end] and _day(options[end]) for end in ("since", "until"))
+        period = Period.of(since, until)
         path = options["output"] and Path(options["output"])
         ending = path.suffix[1:].lower() if path else ""
         extension = options["format"] or (ending if ending in reports.FORMATS else "html")
