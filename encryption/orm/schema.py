@@ -157,23 +157,31 @@ def _refresh_index(old: Any, new: Any, connection: Any) -> None:
 
 
 def _alter_column(editor: Any, alter: Any, model: Any, old: Any, new: Any) -> None:
-    """Alter the column, and leave it with the CHECK constraint that its new field asks for."""
-    connection, quote = editor.connection, editor.quote_name
-    if connection.vendor != "mysql":
+    """Alter the column with its CHECK constraint, which Django only knows how to create."""
+    connection = editor.connection
+    if connection.vendor == "sqlite":  # It makes the table anew.
         alter(model, old, new)
         return
-    # MariaDB drops a column's own CHECK when the column is modified, and in no other way.
-    if is_encrypted(old) and old.db_check(connection) and not new.db_check(connection):
-        definition, _ = editor.column_sql(model, old)
-        table = quote(model._meta.db_table)
-        editor.execute(f"ALTER TABLE {table} MODIFY {quote(old.column)} {definition}")
+    had_check, check = (is_encrypted(field) and field.db_check(connection) for field in (old, new))
+    if had_check and not check:
+        _drop_check(editor, model, old)
     alter(model, old, new)
-    check = is_encrypted(new) and new.db_check(connection)
-    if check and not editor.collect_sql and not _has_check(editor, model, new):
+    if had_check and connection.vendor == "mysql" and not editor.collect_sql:
+        had_check = _check_names(editor, model, new)
+    if check and not had_check:
         name = editor._create_index_name(model._meta.db_table, [new.column], suffix="_check")
         editor.execute(editor._create_check_sql(model, name, check))
 
 
-def _has_check(editor: Any, model: Any, field: Any) -> bool:
+def _drop_check(editor: Any, model: Any, field: Any) -> None:
+    if editor.connection.vendor == "mysql":
+        # MariaDB drops a CHECK made with its column whenever that is modified, and only so.
+        table, column = map(editor.quote_name, (model._meta.db_table, field.column))
+        editor.execute(f"ALTER TABLE {table} MODIFY {column} {editor.column_sql(model, field)[0]}")
+    for name in _check_names(editor, model, field):
+        editor.execute(editor._delete_check_sql(model, name))
+
+
+def _check_names(editor: Any, model: Any, field: Any) -> list[str]:
     declared = {constraint.name for constraint in model._meta.constraints}
-    return bool(editor._constraint_names(model, [field.column], check=True, exclude=declared))
+    return editor._constraint_names(model, [field.column], check=True, exclude=declared)
