@@ -3,14 +3,16 @@
 import codecs
 import gzip
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 from redaction.logs.sanitizer import JSON_LIMITS, Sanitizer
 from redaction.textfiles import TextFileError, sniff_encoding
 
 _GZIP = b"\x1f\x8b"
+_STRAY = re.compile("[\udc80-\udcff]+")
 _PEEK = 1 << 16
 
 
@@ -46,7 +48,9 @@ def _lines(source: BinaryIO, name: str, fallback: str, longest: int) -> Iterator
         codecs.lookup(fallback)
     except LookupError:
         raise TextFileError(f"There is no text encoding named {fallback!r}.") from None
-    data = io.BufferedReader(cast(io.RawIOBase, source)) if not hasattr(source, "peek") else source
+    data: Any = (
+        io.BufferedReader(cast(io.RawIOBase, source)) if not hasattr(source, "peek") else source
+    )
     if data.peek(2).startswith(_GZIP):
         data = gzip.GzipFile(fileobj=data)
     encoding = sniff_encoding(data.peek(_PEEK), name)
@@ -67,8 +71,12 @@ def _repaired(line: str, fallback: str) -> str:
     """One log can hold lines from programs with different encodings."""
     # NULs are what a crash or a rotation leaves behind, and would split an identifier.
     line = line.replace("\0", "")
-    try:
-        line.encode()
-    except UnicodeError:
-        return line.encode(errors="surrogateescape").decode(fallback, "replace")
-    return line
+    stray = sum(map(len, _STRAY.findall(line)))
+    if not stray:
+        return line
+
+    def decoded(text: str) -> str:
+        return text.encode(errors="surrogateescape").decode(fallback, "replace")
+
+    is_mostly_utf8 = sum(not character.isascii() for character in line) >= 2 * stray
+    return _STRAY.sub(lambda match: decoded(match[0]), line) if is_mostly_utf8 else decoded(line)

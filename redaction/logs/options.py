@@ -38,7 +38,7 @@ class Options:
             raise LogConfigError(
                 f"The log sanitizer has no option {unknown[0]!r}. It has: {', '.join(defaults)}."
             )
-        values = {}
+        values: dict[str, Any] = {}
         for name, default in defaults.items():
             value = given[name] if name in given else setting(_setting_name(name))
             values[name] = default if value in (None, "") else _convert(name, value, default)

@@ -128,7 +128,7 @@ def _sanitize(record: logging.LogRecord, sanitizer: Sanitizer) -> None:
 def _for_logger(logger: logging.Logger | None) -> Sanitizer | None:
     while logger is not None and logger.name not in _by_logger:
         logger = logger.parent
-    return logger and _by_logger[logger.name]
+    return _by_logger[logger.name] if logger else None
 
 
 def _has_reader(start: logging.Logger, level: int) -> bool:

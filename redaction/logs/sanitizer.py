@@ -8,7 +8,8 @@ import re
 import sys
 import uuid
 from collections.abc import Mapping
-from types import TracebackType
+from itertools import islice
+from types import FunctionType, TracebackType
 from typing import Any
 
 from redaction.keys import key_words, person_in
@@ -21,6 +22,7 @@ from redaction.walker import Path, Walker, enclosing_key
 
 PLAIN_TYPES = (int, float, type(None), decimal.Decimal, uuid.UUID, enum.Enum, type)
 
+_USUAL = (str, int, dict, list)
 _TIMES = (datetime.datetime, datetime.time, datetime.timedelta)
 _JSON_START = re.compile(r'\{\s*"|\[\s*(?:\{\s*)?"')
 _KEY_BEFORE = re.compile(r"""([\w.-]{1,80})["']? ?[=:] ?\Z""")
@@ -113,6 +115,8 @@ class _Copier(Walker):
             value = dict(value.lists())  # A QueryDict, whose items() show one value of several.
         elif _is_pair(value, path) and self._scanner.key_kind(name := _decode(value[0])):
             return type(value)([value[0], self.field(name, value[1], path)])  # A header.
+        elif type(value) not in _USUAL and _conceals(value):
+            value = repr(value)
         return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
@@ -180,6 +184,16 @@ class _Copier(Walker):
             and not any(self._scanner.key_kind(attribute) for attribute in attributes)
         )
         return value if is_clean else clean
+
+
+def _conceals(value: Any) -> bool:
+    """Whether this is a container whose repr hides its content, as a plain copy would not."""
+    if not isinstance(value, (Mapping, list, tuple, set)) or hasattr(value, "_fields"):
+        return False
+    if not isinstance(type(value).__repr__, FunctionType):
+        return False
+    first = islice(value.values() if isinstance(value, Mapping) else value, 1)
+    return any(repr(item) not in repr(value) for item in first)
 
 
 def _is_pair(value: Any, path: Path) -> bool:

@@ -6,13 +6,13 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import unquote_plus
 
-from redaction import Finding, Redactor, default_detectors
+from redaction import Finding, RedactionError, Redactor, default_detectors
 from redaction.keys import key_words
 from redaction.logs import patternfile
 from redaction.logs.context import find_by_context
 from redaction.logs.masks import Masks, Span
 from redaction.logs.noise import without_noise
-from redaction.logs.options import Options
+from redaction.logs.options import LogConfigError, Options
 from redaction.logs.pairs import Keys
 from redaction.logs.shapes import CleanShapes, shape_of, without_machine_text
 
@@ -139,7 +139,10 @@ def _name_finder(options: Options) -> Redactor | None:
     if options.neural_model:
         from redaction.neural import NeuralDetector
 
-        detectors.append(NeuralDetector(options.neural_model))
+        try:
+            detectors.append(NeuralDetector(options.neural_model))
+        except RedactionError as error:
+            raise LogConfigError(f"PHI_LOG_NEURAL_MODEL: {error}") from None
     # At low confidence a lone capitalised word is a name, and logs are full of those.
     return Redactor(only=(), min_confidence="medium", detectors=detectors) if detectors else None
 

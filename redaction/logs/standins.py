@@ -1,6 +1,7 @@
 """What log handlers and error reports get in place of Django's requests, models and querysets."""
 
 import re
+from collections.abc import ItemsView
 from functools import cached_property
 from typing import Any
 
@@ -31,9 +32,8 @@ def stand_in(value: Any, sanitizer: TextSanitizer) -> Any:
         # A model's __str__ is usually the very name that must not be logged.
         name = type(value).__name__
         return f"<{name}>" if person_in(name) else f"<{name} pk={sanitizer.text(str(value.pk))}>"
-    if isinstance(getattr(value, "__dict__", {}).get("_request", value), HttpRequest):
-        return CleanRequest(value, sanitizer)
-    return None
+    request = getattr(value, "__dict__", {}).get("_request", value)  # DRF wraps Django's.
+    return CleanRequest(request, sanitizer) if isinstance(request, HttpRequest) else None
 
 
 class SettingsFilter(SafeExceptionReporterFilter):
@@ -51,9 +51,9 @@ class SettingsFilter(SafeExceptionReporterFilter):
     def is_active(self, request: HttpRequest | None) -> bool:
         return True
 
-    def get_traceback_frame_variables(self, request: Any, tb_frame: Any) -> list[tuple[str, Any]]:
+    def get_traceback_frame_variables(self, request: Any, tb_frame: Any) -> ItemsView[str, Any]:
         """Names and types only: any text or number may be a patient's, and no detector is sure."""
-        return [(name, _Described(value)) for name, value in tb_frame.f_locals.items()]
+        return {name: _Described(value) for name, value in tb_frame.f_locals.items()}.items()
 
 
 class _Described:

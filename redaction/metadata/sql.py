@@ -121,7 +121,7 @@ def _comparisons(statement: Any) -> Iterator[tuple[Any, list[Any]]]:
             yield node.this, [node.args.get("expression")]
 
 
-def _searches() -> tuple[type, ...]:
+def _searches() -> Any:
     from sqlglot import exp
 
     return exp.Predicate, exp.RegexpLike, exp.RegexpILike, exp.StartsWith, exp.Contains

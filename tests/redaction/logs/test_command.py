@@ -28,6 +28,12 @@ def test_a_file_in_any_usual_encoding_gives_the_same_output(path, capsysbinary, 
     assert output.out == CLEAN.encode() and b"2 of 3 lines changed" in output.err
 
 
+def test_a_stray_byte_does_not_garble_the_rest_of_its_line(path, capsys):
+    path.write_bytes("café thé ".encode() + b"\xe9\x00")
+    main([str(path)])
+    assert capsys.readouterr().out == "café thé é"
+
+
 def test_in_place_keeps_compression_and_permissions(path):
     packed = path.with_name("app.log.1.gz")
     packed.write_bytes(gzip.compress(RAW.encode()))

@@ -1,7 +1,7 @@
 import copy
 import datetime
 import uuid
-from collections import namedtuple
+from collections import UserDict, namedtuple
 from dataclasses import dataclass
 
 import pytest
@@ -74,6 +74,14 @@ def test_other_objects_are_replaced_if_any_of_their_text_is_sensitive():
 
     assert isinstance(sanitize(Quiet()), str)
     assert sanitize([Loud(), b"x 123-45-6789"]) == ["fine", f"x {R}".encode()]
+
+
+def test_a_container_that_hides_its_content_is_not_opened():
+    class Safe(dict):
+        def __repr__(self):
+            return "<Safe>"
+
+    assert sanitize([Safe(a="b"), UserDict(a="b")]) == ["<Safe>", {"a": "b"}]
 
 
 def test_headers_and_query_dicts():

@@ -227,3 +227,11 @@ def test_a_clean_line_does_not_vouch_for_one_with_other_digits(clean, same_shape
 
 def test_a_birth_date_is_masked_though_it_is_written_as_a_timestamp():
     assert "1990" not in sanitize("born 1990-01-15 00:00:00")
+
+
+@pytest.mark.neural
+def test_the_neural_detector_is_a_way_of_its_own():
+    line = "a reminder went to Wanjiru Kamau"
+    assert sanitize(line, detect_context=False) == line
+    clean = sanitize(line, detect_context=False, neural_model="dslim/bert-base-NER")
+    assert clean == f"a reminder went to {R}"
