@@ -2,7 +2,7 @@
 
 from .vocabulary import word_set
 
-# Any word before one of these names a facility: "General Hospital".
+# Any word before one of these names a facility: "Valley Hospital".
 HOSPITALS = word_set("""
     hospital hospitals hosp infirmary hospice sanatorium sanitarium polyclinic hopital ospedale
     klinikum krankenhaus ziekenhuis vamc
@@ -47,7 +47,7 @@ SPECIALTY_ENDINGS = ("ology", "iatry", "iatric", "iatrics", "edic", "edics", "th
 PUBLIC_BODIES = word_set(
     "national world american international federal european centers institutes"
 )
-# Before "at", and before "to" or "from", these announce a place of care.
+# Before "at", before "to" or "from", and before "in", these announce a place of care.
 CARE_WORDS = word_set("""
     seen treated admitted readmitted evaluated assessed examined diagnosed hospitalized hospitalised
     presented presenting discharged transferred referred followed managed operated performed done
@@ -58,6 +58,7 @@ ARRIVALS = word_set("""
     admitted readmitted admission presented presenting transferred transfer discharged referred
     brought taken transported airlifted rushed
 """)
+STAYS = word_set("hospitalized hospitalised admitted surgery operated inpatient")
 VISITS = word_set("visited visiting attends attended attending")
 # Practices that are surnames or everyday words too.
 HOMES = word_set("home house manor lodge village living er general")

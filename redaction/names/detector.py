@@ -4,7 +4,6 @@ from ..findings import Finding
 from . import facilities, towns
 from .cues import CUE_WORDS, HINT, NO_CUE, cue_before
 from .guesses import without_bad_guesses
-from .hl7 import find_hl7_values
 from .lexicon import (
     CITY,
     GIVEN,
@@ -50,15 +49,13 @@ class NameDetector:
                     findings.append(
                         Finding(start, stop, *kind, "medium" if evidence == SURE else "low")
                     )
-        if "|" in text:
-            findings += (Finding(a, b, *kind, "medium") for a, b, kind in find_hl7_values(text))
         return findings
 
 
 def _first_mentions(words: Words) -> list[Match]:
     """Most words are passed over by their flags alone, and the speed rests on that."""
     keys, written, gaps = words.keys, words.written, words.gaps
-    matches = []
+    matches: list[Match] = []
     done = 0
     for i, flags in enumerate(words.flags[: words.count]):
         if i < done:
@@ -72,7 +69,9 @@ def _first_mentions(words: Words) -> list[Match]:
                 continue
             match = _read_capitals(words, i, cued)
         elif key in facilities.PLAIN_FACILITIES:
-            match = facilities.plain_facility(words, i, done)
+            # What seemed a person or a town may turn out to be the start of a facility's name.
+            settled = done if matches and matches[-1].evidence == SURE else 0
+            match = facilities.plain_facility(words, i, settled)
         elif cued:
             if flags & WORD and not flags & _MAY_FOLLOW_A_CUE and gaps[i] == " " and len(key) > 1:
                 continue

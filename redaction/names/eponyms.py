@@ -37,6 +37,7 @@ _THINGS = word_set("""
     deficiency complex variant infection vaccine gene protein antigen antibody factor guideline
     guidelines calculator tool algorithm regression distribution correlation analysis pump needle
     mask flap approach regimen pattern wave waves bundle fibers thickness ultrasound strain
+    clamp scissors retractor speculum suture dilator blade
 """)
 # These may be what a person does: "Okafor tests positive".
 _VERBS = word_set("tests signs scores rules exercises")
@@ -83,13 +84,11 @@ def is_eponym(words: Words, first: int, end: int) -> bool:
     head = _head_after(words, end)
     if head < 0:
         return False
-    if is_listed_pair(words, head - 1):
-        return end - first == 1 or hyphenated or is_listed_pair(words, first) or head > end
+    if is_listed_pair(words, head - 1) and (end - first == 1 or hyphenated or head > end):
+        return True
     known = bool(flags[end - 1] & EPONYM)
-    if end - first > 1 and not hyphenated and flags[first] & GIVEN:  # "John Smith's disease"
-        return keys[head] == "syndrome" or (
-            keys[head] not in _THINGS and is_listed_pair(words, first)
-        )
+    if end - first > 1 and not hyphenated and flags[first] & GIVEN:  # "Nora Quinn's disease"
+        return keys[head] == "syndrome" or is_listed_pair(words, first)
     if flags[first] & GIVEN and flags[first] & POPULAR and not known and not hyphenated:
         formal = keys[head] in _TERMS or words.is_capitalised(head)
         return keys[head] == "syndrome" or (formal and not words.possessive[first])
@@ -110,7 +109,7 @@ def is_named_after_place(words: Words, end: int) -> bool:
 def is_term_in_spite_of_name(words: Words, i: int) -> bool:
     """The stricter test for a word that is known to be somebody's name."""
     head = _head_after(words, i + 1)
-    if head < 0:
+    if head < 0 or (words.possessive[i] and words.keys[head] in _THINGS):
         return False
     if is_listed_pair(words, i):
         return True

@@ -17,6 +17,7 @@ from .spelling import could_be_name, has_name_shape
 from .vocabulary import (
     CREDENTIALS,
     FUNCTION_WORDS,
+    LEADING_PARTICLES,
     MONTHS,
     NEVER_SURNAMES,
     PARTICLES,
@@ -29,6 +30,18 @@ from .words import Words
 DOTS = frozenset([". ", "."])
 _SPACES = frozenset([" ", "  ", "-", "- ", "^"])
 _LONGEST = 7  # words
+
+
+def name_start(words: Words, i: int) -> int:
+    """Take in what belongs before a surname: "de la Rosa", "Long-Okafor"."""
+    if not words.flags[i] & FAMILY:
+        return i
+    if words.gaps[i] == "-" and words.is_capitalised(i - 1) and words.is_capitalised(i):
+        return i if words.keys[i - 1] in ("anti", "non", "pro", "ex", "pre", "post") else i - 1
+    first = i
+    while first > i - 3 and words.before(first) in LEADING_PARTICLES:
+        first -= 1
+    return first
 
 
 def name_end(words: Words, first: int, announced: bool = False) -> int:
@@ -62,7 +75,7 @@ def _bridges(words: Words, first: int, i: int, announced: bool) -> bool:
     """Say whether the name goes on over the punctuation before word `i`."""
     gap, key, flags = words.gaps[i], words.keys[i], words.flags[i]
     if gap in DOTS and (len(words.keys[i - 1]) == 1 or words.keys[i - 1] == "st"):
-        # The dot of "Anna S." may also close the sentence.
+        # The dot of "Nora B." may also close the sentence.
         if len(key) == 1:
             return words.gaps[i + 1][:1] == "."
         if key in FUNCTION_WORDS:
@@ -138,6 +151,8 @@ def _caseless_continues(words: Words, i: int, cased: bool, announced: bool) -> b
     key, flags, previous = words.keys[i], words.flags[i], words.flags[i - 1]
     if key in FUNCTION_WORDS or key in PERSON_VERBS:
         return False
+    if words.keys[i - 1] in PARTICLES and not flags & WORD and previous & LISTED:
+        return len(key) > 3 and bool(words.flags[i - 2] & POPULAR or flags & PERSON)
     if flags & NOT_A_NAME:
         closes = not words.after(i + 1) or words.keys[i + 1] in FUNCTION_WORDS
         if announced and flags & FAMILY and (closes or flags & POPULAR):

@@ -16,13 +16,14 @@ from .care_words import (
     SAINTS,
     SCHOOLS,
     SPECIALTY_ENDINGS,
+    STAYS,
     VISITS,
 )
 from .eponyms import HEADS as EPONYM_HEADS
 from .eponyms import is_named_after_place
 from .lexicon import DRUG, EPONYM, LISTED, MEDICAL, PERSON, REGION, THING, TOWN, WORD
 from .matches import FACILITY, KEPT, LIKELY, SURE, Match
-from .spelling import has_name_shape
+from .spelling import LENIENT, could_be_name, has_name_shape
 from .towns import AREAS, INITIALS, listed_place
 from .vocabulary import FUNCTION_WORDS, ROLES, TITLES, word_set
 from .words import Words
@@ -34,7 +35,7 @@ _PLAIN = PLAIN_HEADS | PLAIN_KINDS | AREAS
 _OF_A_PLACE = word_set("university univ college lady sisters")  # "University of Utah Hospital"
 # A run without any of these words, in it or after it, is no named facility.
 SIGNS = _HEADS | _PLAIN | SAINTS | _OF_A_PLACE | {"and"}
-SITE_CUES = VISITS | word_set("at to from the our")
+SITE_CUES = VISITS | word_set("at to from in the our")
 _BREAKS = FUNCTION_WORDS | TITLES
 _NEVER_FIRST = (_BREAKS | ROLES) - {"our"}
 _JOINS = frozenset([" ", "-", " & ", "–", "' ", "’ ", "&"])
@@ -85,7 +86,7 @@ def named_facility(words: Words, first: int, end: int) -> Match | None:
 
 
 def _joins_two_names(words: Words, first: int, end: int) -> bool:
-    """True for "Guy's and St Thomas' Hospital", but not for "Mercy Clinic and City Hospital"."""
+    """True for "Guy's and St Thomas' Hospital", but not for "Oak Clinic and Bay Hospital"."""
     if words.gaps[end] != " " or not words.is_capitalised(end + 1) or words.keys[end - 1] in _HEADS:
         return False
     if words.keys[end + 1] == "women" and words.possessive[end + 1]:
@@ -102,20 +103,25 @@ def _with_head(words: Words, first: int, end: int) -> Match | None:
     full = _with_complement(words, end) if stop == end else end
     inside = keys[first:stop]
     if not PUBLIC_BODIES.isdisjoint(inside) and HOSPITALS.isdisjoint(inside):
-        treats = _site_cue(words, first) == SURE
+        treats = (
+            _site_cue(words, first) == SURE
+            or "children" in inside
+            or (inside[-2:] == ["medical", "center"])
+        )
         return Match(first, full, FACILITY if treats else KEPT)
     ordinary = words.flags[first] & (WORD | TOWN | PERSON) == WORD
     if ordinary and keys[first].endswith(("ed", "ing")) and words.opens_sentence(first):
-        return None  # "Attended Mercy Hospital": the next word gets its turn
+        return None  # "Attended Elmhurst Hospital": the next word gets its turn
     named = [i for i in range(first, full) if not _is_generic(words, i)]
     if full - first == 1:
         return None
     if not named:
         # "At the Cancer Center" is one place, whereas every hospital has a "Pain Clinic".
-        one = keys[stop - 1] in ("center", "centre") and words.is_capitalised(stop - 1)
+        head = words.written[stop - 1]
+        one = head in ("Center", "Centre") or (head == "Clinic" and keys[first - 1] == "at")
         return Match(first, stop, FACILITY, LIKELY) if one and _site_cue(words, first) else None
     if stop < end and is_named_after_place(words, stop):
-        return Match(first, end, KEPT)  # "Mayo Clinic Score"
+        return Match(first, end, KEPT)  # "Lahey Clinic Score"
     proper = [i for i in named if _is_proper(words, i)]
     if _INSTITUTIONS.isdisjoint(inside):
         placed = keys[stop - 1] in PROVIDERS and bool(
@@ -131,7 +137,7 @@ def _with_head(words: Words, first: int, end: int) -> Match | None:
         shouted = words.written[first].isupper() and stop - first > 3
         if heading or shouted or named[0] >= stop == end - 1:
             return None
-    trailing_name = proper and proper[-1] >= stop  # "Children's Hospital Boston"
+    trailing_name = proper and proper[-1] >= stop  # "Children's Hospital Omaha"
     return Match(first, full if stop == end or trailing_name else stop, FACILITY)
 
 
@@ -145,14 +151,19 @@ def _with_complement(words: Words, end: int) -> int:
         return end
     if link == "for" and (words.keys[end - 1] == "clinic" or not words.flags[start] & WORD):
         return end
-    return run_end(words, start)
+    end = run_end(words, start)
+    again = words.keys[end - 1] == "university" and words.after(end) == "of"
+    return run_end(words, end + 1) if again and words.is_capitalised(end + 1) else end
 
 
 def _with_plain_head(words: Words, first: int, end: int) -> Match | None:
     """Find "the Elmhurst clinic" and "UCSD med center"."""
     keys = words.keys
-    head = end + (keys[end] in PLAIN_KINDS)
-    if keys[head] not in PLAIN_HEADS or not words.after(end) or not words.written[head].islower():
+    head = end + (keys[end] in PLAIN_KINDS and keys[end + 1] in PLAIN_HEADS)
+    if not words.after(end) or not words.written[head].islower():
+        return None
+    clipped = keys[head] in ("med", "general", "memorial") and _site_cue(words, first) == SURE
+    if keys[head] not in PLAIN_HEADS and not clipped:
         return None
     if words.possessive[end - 1] and keys[first] not in SAINTS and keys[end - 1] != "children":
         return None  # "Maria's pharmacy"
@@ -163,7 +174,7 @@ def _with_plain_head(words: Words, first: int, end: int) -> Match | None:
         ]
         if not plain or words.opens_sentence(first):
             return None
-    if keys[head] in _INSTITUTIONS:
+    if keys[head] in _INSTITUTIONS or clipped:
         return Match(first, head + 1, FACILITY)
     stop, place = listed_place(words, first)
     return None if stop == end and not place & TOWN else Match(first, end, FACILITY, LIKELY)
@@ -180,22 +191,26 @@ def site(words: Words, first: int, end: int) -> Match | None:
         evidence = LIKELY
     while end > first and words.flags[end - 1] & THING and words.number_follows(end):
         end -= 1  # "at Elmhurst March 3"
+    if words.written[first - 1].isupper():  # all is in capitals, so they mark no name
+        end = next((i for i in range(first, end) if not _is_proper(words, i)), end)
     named = [i for i in range(first, end) if not _is_generic(words, i)]
     if not named or keys[first] in _BREAKS or words.in_code(first, end):
         return None
     stop, place = listed_place(words, first)
     if (stop == end and place & REGION) or is_named_after_place(words, end):
         return None
-    if words.written[first - 1].isupper() and not _is_proper(words, first):
-        return None  # all is in capitals, so they mark no name
     if end - first == 1:
         word, flags = words.written[first], words.flags[first]
         if words.gaps[end][:1] == " " and words.number_follows(end) and evidence != SURE:
             return None  # "at Tanner 3"
-        capital_tells = word.istitle() and evidence == SURE and not flags & (THING | DRUG)
+        if flags & (THING | DRUG):
+            capital_tells = word.istitle() and keys[first] in PRACTICES  # "at Lutheran"
+        else:
+            capital_tells = word.istitle() and evidence == SURE
         named_well = capital_tells or _is_proper(words, first)
     else:
-        named_well = evidence == SURE or keys[end - 1] in _HEADS
+        acronym = words.written[first].isupper() and words.is_capitalised(first + 1)
+        named_well = evidence == SURE or acronym or keys[end - 1] in _HEADS
         named_well = named_well or any(_is_proper(words, i) for i in named)
         if keys[end - 1] in _HEADS:
             end = _with_complement(words, end)
@@ -216,9 +231,11 @@ def plain_facility(words: Words, head: int, limit: int) -> Match | None:
             continue
         if not words.written[i].islower() or (words.possessive[i] and keys[i] != "children"):
             continue
+        if keys[i - 1] in ("at", "in", "to", "from") and could_be_name(words, i, LENIENT):
+            return Match(i, head + 1, FACILITY, LIKELY)
         if keys[i] in SAINTS or (flags & (PERSON | TOWN) and not flags & WORD and keys[i][3:]):
             return Match(i, head + 1, FACILITY, LIKELY)
-        # No article stands before a name: "at mercy hospital", but "at a small hospital".
+        # No article stands before a name: "at grace hospital", but "at a small hospital".
         bare = i == first and keys[i - 1] in ("at", "to", "from") and not flags & MEDICAL
         if bare and (flags & (LISTED | TOWN) or keys[i] in PRACTICES or keys[i - 1] == "at"):
             return Match(i, head + 1, FACILITY, LIKELY)
@@ -260,4 +277,8 @@ def _site_cue(words: Words, first: int) -> int | None:
     preposition, verb = _preposition(words, first)
     if preposition == "at":
         return SURE if verb in CARE_WORDS else LIKELY
-    return SURE if preposition in ("to", "from") and verb in ARRIVALS else None
+    if preposition in ("to", "from") and verb in ARRIVALS:
+        return SURE
+    if preposition == "in":
+        return LIKELY if verb in STAYS else None
+    return LIKELY if preposition == "from" and (verb in ROLES or len(verb) == 1) else None

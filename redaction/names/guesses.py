@@ -1,6 +1,6 @@
 """Checks a guess, which rests on little more than spelling, against the rest of the text."""
 
-from .lexicon import NOT_A_NAME, PERSON, WORD
+from .lexicon import CITY, NOT_A_NAME, PERSON, POPULAR, WORD
 from .matches import GUESS, KEPT, Match
 from .vocabulary import FUNCTION_WORDS
 from .words import Words
@@ -10,7 +10,7 @@ def without_bad_guesses(words: Words, matches: list[Match]) -> list[Match]:
     if all(match.evidence > GUESS for match in matches):
         return matches
     foreign = _is_foreign(words)
-    # "Stickler" alone is no person in a text that also has "Stickler syndrome".
+    # "Gitelman" alone is no person in a text that also has "Gitelman syndrome".
     terms = {key for m in matches if m.kind is KEPT for key in words.keys[m.first : m.end]}
     return [
         match
@@ -23,7 +23,7 @@ def without_bad_guesses(words: Words, matches: list[Match]) -> list[Match]:
 def _is_foreign(words: Words) -> bool:
     """In another language every word is unlisted, so being unlisted tells nothing."""
     lower = [i for i in range(words.count) if words.written[i].islower() and words.gaps[i] == " "]
-    unknown = sum(not words.flags[i] & NOT_A_NAME for i in lower)
+    unknown = sum(not words.flags[i] & (NOT_A_NAME | POPULAR | CITY) for i in lower)
     if FUNCTION_WORDS.isdisjoint(words.keys):
         return len(lower) > 2 and unknown > 0.25 * len(lower)
     return len(lower) > 4 and unknown > 0.4 * len(lower)
@@ -32,7 +32,11 @@ def _is_foreign(words: Words) -> bool:
 def _is_well_placed(words: Words, match: Match) -> bool:
     """A name stands in a sentence, or by itself in a line, a cell or a list."""
     first, end = match.first, match.end
-    opens = first == 0 or words.gaps[first].rstrip(" ")[-1:] in tuple("\n,;|\t\"'(:=")
+    opens = (
+        first == 0
+        or words.gaps[first] == ". "
+        or words.gaps[first].rstrip(" ")[-1:] in tuple("\n,;|\t\"'(:=")
+    )
     closes = end == words.count or words.gaps[end].lstrip(" ")[:1] in tuple("\r\n,;|\t\"'()")
     if opens and closes:
         return True

@@ -69,6 +69,7 @@ class Table(dict[str, int]):
 @cache
 def lexicon() -> Table:
     """Return the flags of each word, and of each place and eponym of several words."""
+    _spelling()  # so that only the first text waits for files
     return Table("words.txt.gz")
 
 

@@ -3,7 +3,7 @@
 from . import vocabulary
 from .cues import CERTAIN, HINT, fits_cue
 from .eponyms import is_eponym
-from .extent import DOTS, name_end
+from .extent import DOTS, name_end, name_start
 from .lexicon import (
     BARE,
     DRUG,
@@ -52,6 +52,8 @@ def unannounced_person(words: Words, i: int) -> Match | None:
         return _from_initial(words, i, 0)
     if (flags & WORD and not flags & LISTED) or key in _NEVER_FIRST or not has_name_shape(words, i):
         return None
+    if words.gaps[i] == "-" and flags & WORD and len(words.keys[i - 1]) == 1:
+        return None  # "X-Ray"
     if flags & BARE and _is_glued_name(words, i):
         return Match(i, i + 2, PERSON_NAME, LIKELY)
     cased = words.is_capitalised(i)
@@ -66,10 +68,7 @@ def unannounced_person(words: Words, i: int) -> Match | None:
         end = end if cased else i + 1
     if words.in_code(i, end) or is_eponym(words, i, end) or _is_product(words, i, end):
         return Match(i, end, KEPT)
-    first = i
-    while first > i - 3 and words.before(first) in vocabulary.LEADING_PARTICLES:
-        first -= 1
-    return Match(i if flags & GIVEN and not flags & FAMILY else first, end, PERSON_NAME, evidence)
+    return Match(name_start(words, i), end, PERSON_NAME, evidence)
 
 
 def _from_initial(words: Words, i: int, cue: int) -> Match | None:
@@ -100,7 +99,7 @@ def _is_lettered(words: Words, i: int) -> bool:
 
 
 def _is_glued_name(words: Words, i: int) -> bool:
-    """True for the names in "maria.gonzalez.jpg" and "John_Smith_labs.pdf"."""
+    """True for the names in "maria.gonzalez.jpg" and "Nora_Quinn_labs.pdf"."""
     if words.gaps[i + 1] not in ("_", ".", "+") or words.gaps[i][-1:] in ("@", "#"):
         return False
     both = words.flags[i] | words.flags[i + 1]
@@ -130,7 +129,7 @@ def _full_name(words: Words, first: int, end: int) -> int | None:
     """Weigh two or more words with capitals."""
     flags, last = words.flags[first], words.flags[end - 1]
     given = flags & GIVEN and (flags & (PERSON | POPULAR) or not flags & NOT_A_NAME)
-    if len(words.keys[end - 1]) == 1:  # "Anna S."
+    if len(words.keys[end - 1]) == 1:  # "Nora B."
         dotted = words.gaps[end][:1] == "." and words.keys[first] not in LETTERED
         if given and (dotted or not flags & WORD):
             return SURE
@@ -144,7 +143,8 @@ def _full_name(words: Words, first: int, end: int) -> int | None:
         return LIKELY if last & POPULAR or (flags & PERSON and last & FAMILY) else None
     if flags & NOT_A_NAME:
         capital_tells = flags & LISTED and not words.opens_sentence(first)
-        named = flags & PERSON or (last & PERSON and (flags & GIVEN or capital_tells))
+        before_surname = flags & GIVEN and not last & GIVEN  # not "Ask Nora"
+        named = flags & PERSON or (last & PERSON and (capital_tells or before_surname))
         return LIKELY if distinct and named else None
     if flags & PERSON:
         return (LIKELY if flags & BARE else GUESS) if distinct or last & PERSON else None
@@ -211,7 +211,7 @@ def _caseless_lone_name(words: Words, i: int) -> int | None:
         if not flags & POPULAR and words.before(i) in _BEFORE_NOUNS:
             return None
         return LIKELY if flags & POPULAR else GUESS
-    if flags & WORD:  # "bob said", "tell mark"
+    if flags & WORD:  # "bob said"
         familiar = flags & (GIVEN | PERSON | MEDICAL) == GIVEN | PERSON
         named = familiar and words.before(i) not in _BEFORE_NOUNS
         return LIKELY if named and words.after(i + 1) in PERSON_VERBS else None
@@ -219,7 +219,7 @@ def _caseless_lone_name(words: Words, i: int) -> int | None:
         acts = flags & PERSON and len(words.keys[i]) > 3 and acts_like_a_person(words, i)
         return GUESS if acts and not flags & EPONYM else None
     word = words.written[i]
-    named = word.isupper() or (flags & PERSON and word.islower())
+    named = word.isupper() or (bool(flags & PERSON) and word.islower())
     return GUESS if named and len(word) > 4 else None
 
 
@@ -282,9 +282,10 @@ def _is_word_used_as_name(words: Words, i: int) -> bool:
     if words.possessive[i]:
         return bool(flags & (PERSON | GIVEN))
     if words.opens_sentence(i):
-        inverted = words.gaps[i + 1] == ", " and words.flags[i + 1] & GIVEN
-        if inverted:
-            return bool(words.flags[i + 1] & PERSON) and words.is_capitalised(i + 1)
+        if following == "and" or words.gaps[i + 1] == ", ":  # "Bob and Sue", "Baker, Rose"
+            other = i + 1 + bool(following)
+            named = words.flags[other] & GIVEN and words.flags[other] & (PERSON | POPULAR)
+            return bool(named) and words.is_capitalised(other)
         return bool(flags & GIVEN) and following in AUXILIARIES
     if flags & GIVEN:
         return following not in ("you", "it") and bool(flags & POPULAR or words.keys[i][3:])

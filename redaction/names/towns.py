@@ -25,7 +25,7 @@ from .spelling import LENIENT, NEUTRAL, could_be_name, has_name_shape
 from .vocabulary import FUNCTION_WORDS, MONTHS, PARTICLES, TITLES, word_set
 from .words import Words
 
-_STATE_CODES = word_set("""
+STATE_CODES = word_set("""
     AL AK AZ AR CA CO CT DE DC FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH NJ NM
     NY NC ND OH OK OR PA PR RI SC SD TN TX UT VT VA WA WV WI WY AB BC MB NB NS ON QC SK NSW VIC QLD
     UK USA
@@ -37,6 +37,7 @@ AREAS = word_set("""
     county parish borough township district city town village heights springs falls valley beach
     street st avenue ave road rd boulevard blvd lane drive highway parkway square terrace
 """)
+_TOWN_ENDINGS = ("ville", "town", "burg", "field", "wood", "dale", "view", "side", "pur", "nagar")
 _COUNTIES = word_set("county parish township")
 _PREPOSITIONS = word_set("in from near to outside around at of into towards toward")
 _SETTLING = word_set("""
@@ -94,8 +95,15 @@ def area(words: Words, first: int, end: int) -> Match | None:
 def town(words: Words, first: int, run_end: int) -> Match | None:
     end, place = listed_place(words, first)
     if place & REGION:
-        if place & TOWN and words.written[end] in ("NY", "DC"):  # "New York, NY"
+        if place & TOWN and words.written[end] in ("NY", "DC"):  # "Washington, DC"
             return Match(first, end, LOCATION)
+        # Most who say "in New York" mean the city.
+        if (
+            words.keys[first:end] == ["new", "york"]
+            and end >= run_end
+            and _cue_before(words, first)
+        ):
+            return Match(first, end, KEPT if words.after(end) == "state" else LOCATION, LIKELY)
         return Match(first, end, KEPT) if end - first > 1 else None
     if end - first < 2 and words.keys[first] in _NEVER_TOWNS:
         return None
@@ -139,7 +147,7 @@ def _state_follows(words: Words, end: int, listed: bool) -> bool:
     gap, code = words.gaps[end], words.written[end]
     if gap not in (", ", " ", ","):
         return False
-    if code in _STATE_CODES or (listed and gap != " " and code.upper() in _STATE_CODES):
+    if code in STATE_CODES or (listed and gap != " " and code.upper() in STATE_CODES):
         if words.gaps[end + 1][1:6].isdigit():
             return True
         if code.upper() in _DOUBTFUL_CODES:
@@ -152,7 +160,7 @@ def _state_follows(words: Words, end: int, listed: bool) -> bool:
 def _is_name_part(words: Words, i: int) -> bool:
     """True for the word that makes "Austin Okafor" a person."""
     flags = words.flags[i]
-    if words.written[i] in _STATE_CODES:
+    if words.written[i] in STATE_CODES:
         return False
     return len(words.keys[i]) == 1 or bool(flags & (PERSON | POPULAR) or not flags & NOT_A_NAME)
 
@@ -200,6 +208,8 @@ def _unlisted_town(words: Words, first: int, run_end: int, cue: int) -> Match | 
     end = _unlisted_end(words, first, run_end)
     if not cue and _state_follows(words, end, listed=False) and not flags & (GIVEN | PERSON):
         cue = _PHRASE
+    if cue == _PHRASE and cased and words.keys[first].endswith(_TOWN_ENDINGS):
+        return Match(first, end, LOCATION)
     parts = words.flags[first:end]
     if not cue or any(each & (THING | DRUG | REGION) for each in parts):
         return None
@@ -231,7 +241,7 @@ def _unlisted_end(words: Words, first: int, end: int) -> int:
     shouted = words.written[first].isupper() and words.written[first - 1].isupper()
     for i in range(first + 1, end):
         other = NOT_A_NAME if shouted else REGION | THING
-        if words.flags[i] & other or words.written[i] in _STATE_CODES:
+        if words.flags[i] & other or words.written[i] in STATE_CODES:
             return i
     if words.after(end) in _LINKS and words.after(end + 1) and words.is_capitalised(end + 1):
         return end + 2

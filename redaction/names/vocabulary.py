@@ -44,6 +44,7 @@ ROLES = RELATIVES | word_set("""
     physician surgeon provider attending consultant nurse midwife therapist pharmacist dentist
     psychiatrist psychologist cardiologist oncologist radiologist pathologist pediatrician gp pcp
     clinician dietitian counselor worker aide interpreter coach teacher witness author signature
+    assistant chaplain anesthesiologist anaesthetist
     signed attn attention rn np cna male female man woman gentleman lady boy girl infant
 """)
 GREETINGS = word_set("hi hello hey dear thanks thx bye morning afternoon evening congrats sorry")
@@ -75,7 +76,7 @@ NAME_OWNERS = (OWNERS | ROLES | TITLES) | word_set("""
     first last full middle given family maiden legal preferred birth married customer employee
 """)
 CREDENTIALS = word_set("""
-    md rn np phd dds dmd aprn fnp dnp crna lpn lcsw msw pharmd dpt mbbs mbchb frcp frcs mrcp facc
+    md rn np pa phd dds dmd aprn fnp dnp crna lpn lcsw msw pharmd dpt mbbs mbchb frcp frcs mrcp facc
     facs facp bsn msn esq jr sr
 """)
 # "Will" and "May" are the only function words that are often names.

@@ -13,8 +13,8 @@ _WORD = re.compile(
 )
 _PAD = [""] * 6
 _CODE_BEFORE = (*"0123456789_@#$\\", "::")
-# Bullets and emoji break a sentence too; U+FFFC stands for a placeholder, which does not.
-_SENTENCE_BREAK = re.compile(r"""[.!?:;\n|*>"(\[]|[-–—] |[^\x00-\u2015\ufffc]""")
+# Bullets and emoji break a sentence too.
+_SENTENCE_BREAK = re.compile(r"""[.!?:;\n|*>"(\[]|[-–—] |[^\x00-\u2015]""")
 
 
 class Words:
