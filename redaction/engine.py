@@ -1,13 +1,12 @@
 """Run patterns over a text: a sieve picks the built-in regexes that match, and only those run."""
 
-import re
 import time
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
 from redaction import addresses, catalog
 from redaction.errors import RedactionError
-from redaction.expressions import Expression, Sieve, compiled
+from redaction.expressions import Sieve, compiled
 from redaction.findings import RANK, Confidence, Finding
 from redaction.normalization import outline
 from redaction.patterns import Pattern
@@ -27,18 +26,15 @@ class _Rule:
     """One regex of a pattern, with the tests that a match must pass."""
 
     def __init__(self, pattern: Pattern, regex: str, outlined: bool) -> None:
-        def optional(regex: str, form: str) -> Expression | None:
-            return compiled(form % regex, outlined) if regex else None
-
         self.pattern = pattern
         self.highest_rank = RANK[_ceiling(pattern)]
         self.expression = compiled(regex, outlined)
         validator = pattern.validator
         self._validator = VALIDATORS[validator] if isinstance(validator, str) else validator
-        self._not_after = optional(pattern.not_after, "(?:%s)$")
-        self._not_before = optional(pattern.not_before, "%s")
-        words = "|".join(r"[\s_-]*".join(map(re.escape, w.split())) for w in pattern.context)
-        self._context = optional(words, "(?i)(?:^|[^a-z])(?:%s)(?:[^a-z]|$)")
+        conditions = {key: compiled(each, outlined) for key, each in pattern.conditions.items()}
+        self._not_after = conditions.get("not_after")
+        self._not_before = conditions.get("not_before")
+        self._context = conditions.get("context")
 
     def judge(self, data: bytes, start: int, end: int, value: str) -> Confidence | None:
         """The confidence of a match, or None to reject it."""

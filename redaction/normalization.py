@@ -133,6 +133,7 @@ _DISGUISE = re.compile(
     | (?<![A-Za-z0-9\\])[A-Za-z]:\\[^\s"']*  # A Windows path, whose \n is no line break.
     | ://[!#-\[\]-~]+  # A URL, which a decoded %20 would cut short.
     | \\{{1,2}}(?:[nrt/]|u[0-9a-fA-F]{{4}}|x[aA]0)
+    | \x1b\[[0-9;]{{0,20}}m  # A terminal's colour code.
     | %(?:2[0789BbCcDdEeFf]|3[Aa]|40|0[AaDd])
     | &(?:\#[0-9]{{2,5}}|\#[xX][0-9a-fA-F]{{2,4}}|nbsp|commat|apos|quot|ndash|lt|gt);
     """,
@@ -148,6 +149,8 @@ def _undisguised(written: str) -> str:
         meant = {"n": "\n", "r": "\r", "t": "\t", "/": "/"}.get(code) or chr(int(code[1:], 16))
     elif lead == "%":
         meant = chr(int(written[1:], 16))
+    elif lead == "\x1b":
+        return ""
     elif lead == "&":
         meant = html.unescape(written)
     elif ":" in written[:2]:
@@ -158,7 +161,7 @@ def _undisguised(written: str) -> str:
 
 
 def may_have_escapes(text: str) -> bool:
-    return "\\" in text or "%" in text or "&" in text
+    return "\\" in text or "%" in text or "&" in text or "\x1b" in text
 
 
 def normalize(text: str) -> tuple[str, Rewrite | None]:

@@ -71,6 +71,7 @@ class Reader:
         root = self._compose(text)
         if root is None:
             return PatternFile()
+        sections: dict[str, yaml.Node]
         if isinstance(root, yaml.SequenceNode):
             sections = {"patterns": root}
         else:
@@ -104,7 +105,10 @@ class Reader:
                     raise self._error(event.start_mark, "The YAML is nested too deeply.")
             return yaml.compose(text, _Loader)
         except yaml.MarkedYAMLError as error:
-            problem = f"This is not valid YAML: {error.problem}. Put regexes in single quotes."
+            problem = (
+                f"This is not valid YAML: {error.problem}. Indent with spaces, and put regexes "
+                "in single quotes."
+            )
             raise self._error(error.problem_mark, problem) from None
         except (yaml.YAMLError, UnicodeError):
             raise self._error(None, "The YAML holds a control character. Remove it.") from None
@@ -147,6 +151,8 @@ class Reader:
                     value = [self._expand(v) for v in value] if many else self._expand(value)
                 elif key in ("enabled", "require_context"):
                     value = _BOOLEANS.get(str(value).lower(), value)
+                elif key == "confidence" and isinstance(value, str):
+                    value = value.lower()
                 elif key == "placeholder" and isinstance(value, list) and len(value) == 1:
                     value = value[0]  # [MRN] without quotes is a list to YAML.
             fields[key] = value

@@ -53,6 +53,17 @@ class Pattern:
     def regexes(self) -> Sequence[str]:
         return (self.regex,) if isinstance(self.regex, str) else self.regex
 
+    @property
+    def conditions(self) -> dict[str, str]:
+        """The regexes that the engine runs on the text around a match, by field."""
+        words = "|".join(r"[\s_-]*".join(map(re.escape, each.split())) for each in self.context)
+        regexes = {
+            "not_after": self.not_after and f"(?:{self.not_after})$",
+            "not_before": self.not_before,
+            "context": words and f"(?i)(?:^|[^a-z])(?:{words})(?:[^a-z]|$)",
+        }
+        return {field: regex for field, regex in regexes.items() if regex}
+
     def _check_fields(self) -> None:
         if not _NAME.fullmatch(self.name):
             raise self._error("name must be one word, such as study_id.")
@@ -78,8 +89,7 @@ class Pattern:
     def check_regexes(self) -> None:
         """Raise PatternError unless RE2 accepts each regex and can run it quickly."""
         regexes = [("regex", regex) for regex in self.regexes]
-        regexes += [(f, getattr(self, f)) for f in ("not_after", "not_before") if getattr(self, f)]
-        for field, regex in regexes:
+        for field, regex in [*regexes, *self.conditions.items()]:
             try:
                 expression = compiled(regex)
             except PatternError as error:

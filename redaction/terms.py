@@ -120,9 +120,8 @@ class Terms:
         """An index of just those values that could be in this text."""
         index: dict[str, Any] = {}
         squeezed = _squeezed(folded).replace("\0", "")
-        for key in dict.fromkeys([key for key in self._squeezed if key in squeezed]):
-            for position in _positions(self._squeezed, key):
-                _add(index, _spelling(self._values[position]), self._kinds[position])
+        for position in [i for i, key in enumerate(self._squeezed) if key in squeezed]:
+            _add(index, _spelling(self._values[position]), self._kinds[position])
         return index
 
     def _complete_index(self) -> dict[str, Any]:
@@ -132,13 +131,6 @@ class Terms:
                     _add(self._index, _spelling(self._values[position]), self._kinds[position])
                     self._indexed = position + 1
         return self._index
-
-
-def _positions(keys: list[str], key: str) -> Iterator[int]:
-    position = -1
-    for _ in range(keys.count(key)):
-        position = keys.index(key, position + 1)
-        yield position
 
 
 def _add(index: dict[str, Any], spelling: str, kind: str) -> None:

@@ -70,6 +70,7 @@ def test_the_first_nine_patterns_keep_their_names(text, pattern, placeholder, co
         ("MRN\n44719\nZip\n97405", "MRN\n[MRN]\nZip\n[ZIP]"),
         ("17 Martin Luther King Jr. Blvd, Newark NJ", "[ADDRESS] NJ"),
         ("IBAN GB82 WEST 1234 5698 7654 32 today", "IBAN [IBAN] today"),
+        ("MRN \x1b[1m4471\x1b[0m", "MRN \x1b[1m[MRN]\x1b[0m"),
         ("MRN 4471. Is 4471 ready?", "MRN [MRN]. Is [MRN] ready?"),
     ],
 )  # fmt: skip

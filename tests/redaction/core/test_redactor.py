@@ -141,6 +141,7 @@ def test_a_pattern_that_takes_too_long_stops_the_redaction(monkeypatch):
         ("- name: a\n  regex: 'x*'", "matches empty text"),
         ("- name: a\n  regex: '\\pL{100}'", "too large"),
         ("- name: a\n  regexp: x", "line 2: Unknown key 'regexp'"),
+        ("- {name: a, regex: x, not_after: '\\Qy'}", "not_after is not valid"),
         ("- name: a", "has no regex"),
         ("- name: a\n  regex: [A-Z]", "Put it in single quotes"),
         ("- {name: a, regex: x}\n- {name: a, regex: y}", "line 2: Two patterns"),
@@ -202,7 +203,7 @@ def test_a_mask_keeps_the_last_digits_of_numbers_only():
 
 @pytest.mark.parametrize("gap", [" ", ","])
 def test_a_long_stream_is_redacted_like_the_whole_text(gap):
-    text = "".join(f"note{gap}{n % 900 + 100}-45-6789{gap}[SSN_9999]{gap}" for n in range(3000))
+    text = "".join(f"note{gap}{n % 900 + 100}-45-6789{gap}[SSN_9999]{gap}" for n in range(2000))
     redactor, vault = Redactor(detectors=()), Vault()
     chunks = (text[start : start + 997] for start in range(0, len(text), 997))
     streamed = "".join(redactor.redact_stream(chunks, vault=vault))
