@@ -96,7 +96,9 @@ def test_a_rotation_that_rolls_back(org):
 def test_a_row_in_another_database_outlives_a_rollback_of_the_keys_database(
     org, events, monkeypatch
 ):
-    monkeypatch.setattr(connections["default"], "transaction_mode", None, raising=False)  # SQLite's default
+    monkeypatch.setattr(
+        connections["default"], "transaction_mode", None, raising=False
+    )  # SQLite's default
     org.save(using="other")
     with atomic_that_rolls_back("default"):
         Chart.objects.using("other").create(organization=org, note="committed")
