@@ -147,9 +147,10 @@ def _is_replica(alias: str) -> bool:
 
 
 def _may_be_opened(alias: str) -> bool:
-    """A Django test that did not ask for a database has no rows in it, and forbids a look."""
+    if connections[alias].settings_dict["ENGINE"] == "django.db.backends.dummy":
+        return False  # What `"default": {}` becomes.
     try:
         connections[alias].cursor().close()
     except AssertionError:
-        return False
+        return False  # A Django test that did not ask for this database has no rows in it.
     return True

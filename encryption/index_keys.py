@@ -13,14 +13,14 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from encryption import keyring, keystore, signals, unwrapped
+from encryption import keyring, keystore, signals, transactions, unwrapped
 from encryption.conf import conf
 from encryption.destruction import erase
 from encryption.errors import EncryptionError
 from encryption.conversion import rebuild_indexes
 from encryption.models import IndexKey
 from encryption.organizations import Organization, organization_id
-from encryption.reencryption import OnProgress
+from encryption.reencryption import OnProgress, sources
 from encryption.rotation import Rotation
 
 
@@ -47,6 +47,7 @@ def replace_index_key(
             keyring.keys_changed(IndexKey, org_id, alias)
         old.refresh_from_db()
     _outwait_caches(old.rotated_at or new.created_at, wait)
+    _outwait_writers(org_id)
     keyring.clear_cache(org_id)
     rebuild_indexes(org_id, batch_size=batch_size, on_progress=on_progress)
     with transaction.atomic(using=alias):
@@ -85,3 +86,16 @@ def _outwait_caches(changed_at: datetime, wait: Callable[[float], object]) -> No
     left = conf.PHI_KEY_CACHE_SECONDS * 1.01 - (timezone.now() - changed_at).total_seconds()
     if left > 0:
         wait(left)
+
+
+def _outwait_writers(org_id: str) -> None:
+    """A row that committed after the rebuild with the old key would never be found again."""
+    began = timezone.now()
+    for database in {source.database for source in sources(org_id)}:
+        while transactions.has_writer_older_than(database, timezone.now() - began):
+            if (timezone.now() - began).total_seconds() > conf.PHI_JOB_LEASE_SECONDS:
+                raise EncryptionError(
+                    f'An open transaction on "{database}" may still write with the old index key. '
+                    "Searches work. Run the command again once that transaction has ended."
+                )
+            time.sleep(0.2)

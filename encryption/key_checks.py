@@ -106,6 +106,19 @@ def check_routing(**kwargs: Any) -> list[checks.CheckMessage]:
     ]
 
 
+@checks.register()
+def check_rotation_period(**kwargs: Any) -> list[checks.CheckMessage]:
+    if getattr(settings, "PHI_KEY_ROTATION_DAYS", None) != 0:
+        return []
+    return [
+        checks.Warning(
+            "PHI_KEY_ROTATION_DAYS is 0, so every key is always due.",
+            hint="To stop rotation by age, drop phi-rotate-due-keys from beat's schedule.",
+            id="phi_encryption.W003",
+        )
+    ]
+
+
 @checks.register(checks.Tags.security, deploy=True)
 def check_deployment(**kwargs: Any) -> list[checks.CheckMessage]:
     if not getattr(settings, "PHI_ALLOW_DEV_KEYS", False):

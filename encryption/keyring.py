@@ -82,12 +82,13 @@ class Keyring:
     def open_any(self, token: str, aads: Sequence[bytes | None]) -> tuple[int, bytes, bytes | None]:
         """Like `open`, for a token that has one of several associated data. Also says which."""
         failure: EncryptionError | None = None
-        tried: set[str] = set()
+        tried: set[int] = set()
         for ring in self._self_then_fresher():
             for version, row in ring._rows.items():
-                if row.encrypted_dek in tried:
+                # By hash, since error reports show variables and a dev key is stored bare.
+                if hash(row.encrypted_dek) in tried:
                     continue
-                tried.add(row.encrypted_dek)
+                tried.add(hash(row.encrypted_dek))
                 try:
                     cipher = ring.key(version).cipher
                 except KeyProviderUnavailableError:

@@ -9,7 +9,7 @@ from typing import Any
 from django.db import connections
 from django.utils import timezone
 
-from encryption import keystore
+from encryption import keystore, transactions
 from encryption.conf import conf
 from encryption.models import EncryptionKey, ReencryptionJob
 from encryption.models.jobs import TableProgress
@@ -60,7 +60,7 @@ def _begin_pass(job: ReencryptionJob, places: list[Source]) -> bool:
     assert job.caches_expire_at is not None
     now = timezone.now()
     settled = now >= job.caches_expire_at and not any(
-        _has_older_writer(database, now - job.caches_expire_at)
+        transactions.has_writer_older_than(database, now - job.caches_expire_at)
         for database in {source.database for source in places}
     )
     if job.state == State.WAITING and not settled:
@@ -78,20 +78,6 @@ def _next_look(caches_expire_at: datetime, now: datetime) -> datetime:
     if now < caches_expire_at:
         return caches_expire_at
     return now + min(max(now - caches_expire_at, timedelta(seconds=0.1)), timedelta(seconds=30))
-
-
-def _has_older_writer(database: str, age: timedelta) -> bool:
-    """Whether a transaction that began before the caches expired could still commit old values."""
-    if connections[database].vendor != "postgresql":
-        return False
-    with connections[database].cursor() as cursor:
-        cursor.execute(
-            "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() "
-            "AND pid <> pg_backend_pid() AND backend_xid IS NOT NULL "
-            "AND xact_start < clock_timestamp() - %s",
-            [age],
-        )
-        return cursor.fetchone() is not None
 
 
 def _fresh_progress(source: Source, earlier: TableProgress | None) -> TableProgress:

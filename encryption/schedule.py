@@ -8,8 +8,8 @@ __all__ = ["BEAT_SCHEDULE"]
 BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     "phi-rotate-due-keys": {
         "task": "encryption.rotate_due_keys",
-        "schedule": 3600,
-        "options": {"expires": 3600},
+        "schedule": 300,
+        "options": {"expires": 300},
     },
     "phi-restart-stalled-jobs": {
         "task": "encryption.restart_stalled_jobs",

@@ -1,7 +1,8 @@
-"""What the key cache needs to know of a transaction. It rests on private parts of Django."""
+"""What key handling needs to know of transactions. Some of it rests on private parts of Django."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from typing import Any, TypeVar
 
 from django.db import connections
@@ -36,6 +37,20 @@ def uncommitted(alias: str) -> set[Any]:
     if not is_open(alias):
         notes.clear()
     return notes
+
+
+def has_writer_older_than(alias: str, age: timedelta) -> bool:
+    """Whether so old a transaction has writes to commit. Only PostgreSQL can tell."""
+    if connections[alias].vendor != "postgresql":
+        return False
+    with connections[alias].cursor() as cursor:
+        cursor.execute(
+            "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() "
+            "AND pid <> pg_backend_pid() AND backend_xid IS NOT NULL "
+            "AND xact_start < clock_timestamp() - %s",
+            [age],
+        )
+        return cursor.fetchone() is not None
 
 
 def apart(alias: str, work: Callable[[], T]) -> T:

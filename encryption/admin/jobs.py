@@ -1,5 +1,6 @@
 """The list of re-encryption jobs, and each job's live page."""
 
+from datetime import datetime
 from typing import Any
 
 from django.contrib import admin, messages
@@ -22,14 +23,7 @@ TEMPLATES = "admin/phi_encryption/reencryptionjob"
 
 @admin.register(ReencryptionJob)
 class ReencryptionJobAdmin(OrganizationAdmin):
-    list_display = [
-        "organization",
-        "key_version",
-        "status",
-        "reencrypted",
-        "error_count",
-        "created_at",
-    ]
+    list_display = ["organization", "version", "status", "reencrypted", "started"]
     list_filter = ["state"]
 
     def get_urls(self) -> list[URLPattern]:
@@ -52,7 +46,15 @@ class ReencryptionJobAdmin(OrganizationAdmin):
         kinds: dict[str, str] = {State.FINISHED: "good", State.FINISHED_WITH_ERRORS: "bad"}
         return badge(kinds.get(job.state, "plain"), job.get_state_display())
 
-    @admin.display(description="rows re-encrypted")
+    @admin.display(ordering="key_version")
+    def version(self, job: ReencryptionJob) -> int:
+        return job.key_version
+
+    @admin.display(ordering="created_at")
+    def started(self, job: ReencryptionJob) -> datetime:
+        return job.created_at
+
+    @admin.display(description="rows")
     def reencrypted(self, job: ReencryptionJob) -> str:
         return f"{job.rows:,}"
 

@@ -44,6 +44,7 @@ class JobCommand(KeyCommand):
                 dispatch.start(job)
                 self.say(f"{self.title(job.organization_id)}: queued job {job.pk}.")
             return
+        self._explained_the_wait = False
         while opened := [job for job in opened if self._step(job, options["no_wait"])]:
             self._wait_for_any(opened)
 
@@ -73,11 +74,12 @@ class JobCommand(KeyCommand):
         seconds = _seconds_until(job)
         if job.failures:
             self.say(f"{job.last_error} Trying again in {seconds:.0f} s.")
-        elif seconds > 2:
+        elif seconds > 2 and not self._explained_the_wait:
+            self._explained_the_wait = True
             self.say(
                 f"Re-encrypted {sum(job.rows for job in opened):,} rows. Other processes may still "
-                f"write with an old key, so the last sweep starts in {seconds:.0f} s. It is safe "
-                "to stop here, and to run `manage.py reencrypt_data --unfinished` later."
+                f"write with an old key, so a last sweep starts in {seconds:.0f} s.\n"
+                "You can press Ctrl-C, and run `manage.py reencrypt_data --unfinished` later."
             )
         if seconds:
             self.pause(seconds)

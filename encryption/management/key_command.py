@@ -48,10 +48,10 @@ class KeyCommand(BaseCommand):
 
     def organization(self, text: str) -> str:
         """The id for what was typed. A typing mistake must not pass for a new organization."""
-        for candidate in (lambda: organization_id(text), lambda: tenants.find(text)):
-            found = candidate()
-            if found and keystore.keys_of(EncryptionKey, found).exists():
-                return found
+        if keystore.keys_of(EncryptionKey, organization_id(text)).exists():
+            return organization_id(text)
+        if (found := tenants.find(text)) and keystore.keys_of(EncryptionKey, found).exists():
+            return found
         raise CommandError(
             f'No organization "{text}" has keys. `manage.py key_status` lists those that have.'
         )
@@ -92,6 +92,7 @@ class KeyCommand(BaseCommand):
                 total=total,
                 initial=done,
                 unit=f" {unit}",
+                bar_format="{l_bar}{bar}| {remaining} left" if unit == "s" else None,
                 leave=False,
                 file=sys.stderr,
                 disable=hidden,
@@ -103,9 +104,9 @@ class KeyCommand(BaseCommand):
             self._bar.close()
             self._bar = None
 
-    def pause(self, seconds: float, label: str = "waiting") -> None:
+    def pause(self, seconds: float) -> None:
         for passed in range(int(seconds)):
-            self.show(label, passed, int(seconds), "s")
+            self.show("waiting", passed, int(seconds), "s")
             time.sleep(1)
         time.sleep(seconds % 1)
         self.end_bar()

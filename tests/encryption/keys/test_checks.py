@@ -65,6 +65,11 @@ def test_the_key_models_stay_in_one_database(settings):
     assert ids(key_checks.check_routing()) == ["E007"]
 
 
+def test_a_rotation_period_of_zero_is_not_taken_for_never(settings):
+    settings.PHI_KEY_ROTATION_DAYS = 0
+    assert ids(key_checks.check_rotation_period()) == ["W003"]
+
+
 def test_dev_keys_fail_the_deployment_check(settings):
     settings.PHI_ALLOW_DEV_KEYS = True
     found = run_checks(tags=["security"], include_deployment_checks=True)

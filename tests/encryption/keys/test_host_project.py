@@ -55,4 +55,5 @@ def test_a_rotation_from_the_admin_returns_and_then_finishes_on_the_live_page(ho
             "1,200 of 1,200", timeout=90_000
         )
         assert page.get_by_role("progressbar", name="host.Record").get_attribute("value") == "100"
+        expect(page.locator("#phi-offline")).to_be_hidden()
         assert errors == []
