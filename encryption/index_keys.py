@@ -17,7 +17,7 @@ from encryption import keyring, keystore, signals, transactions, unwrapped
 from encryption.conf import conf
 from encryption.destruction import erase
 from encryption.errors import EncryptionError
-from encryption.conversion import rebuild_indexes
+from encryption.indexing import rebuild_indexes
 from encryption.models import IndexKey
 from encryption.organizations import Organization, organization_id
 from encryption.reencryption import OnProgress, sources

@@ -43,6 +43,7 @@ class EncryptionKeyAdmin(OrganizationAdmin):
     list_display = ["organization", "key_version", "age", "due", "provider", "status"]
     list_filter = [StateFilter]
     ordering = ["organization_id", "-key_version"]
+    sortable_by = ["age"]
     actions = ["rotate_keys"]
     fields = readonly_fields = [
         "organization",
@@ -93,7 +94,7 @@ class EncryptionKeyAdmin(OrganizationAdmin):
     @admin.display(description="state")
     def status(self, key: EncryptionKey) -> str:
         if key.due_at is not None and key.due_at <= timezone.now():
-            return badge("warning", "Active, overdue")
+            return badge("warning", "Overdue")
         return badge("good" if key.is_active else "plain", key.state.capitalize())
 
     @admin.display(description="action")

@@ -71,7 +71,7 @@ class ReencryptionJob(models.Model):
         default_permissions = ["view"]
 
     def __str__(self) -> str:
-        return f"Re-encryption of {self.organization_id} to version {self.key_version}"
+        return f"Re-encryption of organization {self.organization_id} to version {self.key_version}"
 
     @property
     def is_open(self) -> bool:

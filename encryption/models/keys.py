@@ -62,7 +62,7 @@ class StoredKey(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Version {self.key_version} of {self.organization_id}"
+        return f"Version {self.key_version}, organization {self.organization_id}"
 
     @classmethod
     def context(cls, organization_id: str) -> providers.Context:

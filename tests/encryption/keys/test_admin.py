@@ -31,7 +31,7 @@ def staff(client, django_user_model, settings):
     def sign_in(*codenames):
         user = django_user_model.objects.create_user("staff", is_staff=True)
         user.user_permissions.set(Permission.objects.filter(codename__in=codenames))
-        client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+        client.force_login(user)
         return client
 
     return sign_in
@@ -39,7 +39,7 @@ def staff(client, django_user_model, settings):
 
 @pytest.fixture
 def root(client, admin_user):
-    client.force_login(admin_user, "django.contrib.auth.backends.ModelBackend")
+    client.force_login(admin_user)
     return client
 
 

@@ -56,6 +56,15 @@ class Forgetful(Reversing):
         return bytes(32).hex()
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _one_boto_session():
+    """Each new session takes a good part of a second to read its service descriptions."""
+    session = boto3.Session()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(boto3, "Session", lambda **options: session)
+        yield
+
+
 @pytest.fixture
 def dev(settings):
     settings.PHI_MASTER_KEYS, settings.PHI_ALLOW_DEV_KEYS = [], True
