@@ -1,4 +1,4 @@
-"""Settings for a developer's machine. Only the last block is django-phi's."""
+"""Settings for a developer's machine. Only the last two blocks are django-phi's."""
 
 import os
 from pathlib import Path
@@ -45,3 +45,17 @@ TEMPLATES = [
 # Without a master key the data keys are stored unwrapped, which is for made-up data only.
 PHI_MASTER_KEYS = os.environ.get("PHI_MASTER_KEYS", "").split(",")
 PHI_ALLOW_DEV_KEYS = not any(PHI_MASTER_KEYS)
+
+# Only for the chat and its API, on the project's own users and clinics.
+INSTALLED_APPS += [
+    "rest_framework",
+    "drf_spectacular_sidecar",
+    "redaction",
+    "audit",
+    "conversations",
+    "assistant",
+]
+PHI_ORGANIZATION_RESOLVER = "assistant.tenancy.clinic_of"
+LOGIN_URL = "admin:login"
+ENTITY_HASH_SALT = os.environ.get("ENTITY_HASH_SALT", "Zk41-made-up-data-only-9Qw7Rt2Ys5Hv8Bn3")
+PHI_AUDIT_KEY = os.environ.get("PHI_AUDIT_KEY", "Lp06-made-up-data-only-4Xc1Jm9Gd7Fs2Ua5")
