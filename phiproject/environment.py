@@ -54,3 +54,8 @@ def database(default_url: str) -> dict[str, Any]:
         options = {"connect_timeout": 5}
     defaults = {"CONN_MAX_AGE": read("CONN_MAX_AGE", int, 60), "CONN_HEALTH_CHECKS": True}
     return defaults | config | {"OPTIONS": options | config.get("OPTIONS", {})}
+
+
+def mail_server() -> dict[str, Any]:
+    url = read("EMAIL_URL", str)
+    return environ.Env.email_url_config(url) if url else {}

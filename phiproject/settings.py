@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import django
+
 from audit.schedule import BEAT_SCHEDULE as AUDIT_SCHEDULE
 from conversations.llm import take_api_key
 from conversations.schedule import BEAT_SCHEDULE as CONVERSATIONS_SCHEDULE
@@ -57,6 +59,7 @@ TUNING: dict[str, type] = {
     "PHI_LLM_TIMEOUT": float,
     "PHI_PURGE_DAYS": int,
     "PHI_REQUESTS_PER_MINUTE": int,
+    "PHI_STUDY_FORM_MODELS": list,
     "PHI_STUDY_KEY_FILE": str,
     "PHI_SYSTEM_PROMPT": str,
 }
@@ -138,7 +141,7 @@ SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 # A site with loopback names alone has no certificate, and no network between it and its users.
 SECURE_REDIRECT_EXEMPT = [""] if set(ALLOWED_HOSTS) <= set(LOOPBACK) else ["^healthz$"]
 
-# Logs
+# Logs and error mails
 
 LOG_LEVEL = read("LOG_LEVEL", str, "INFO").upper()
 LOGGING = {
@@ -154,6 +157,9 @@ LOGGING = {
     "loggers": {"django": {"handlers": ["mail"], "level": LOG_LEVEL}},
 }
 DEFAULT_EXCEPTION_REPORTER = "redaction.logs.reports.ExceptionReporter"
+ADMINS = [name if django.VERSION >= (6,) else ("", name) for name in read("ADMINS", list, [])]
+SERVER_EMAIL = read("SERVER_EMAIL", str, "root@localhost")
+globals().update(environment.mail_server())
 
 # Celery
 

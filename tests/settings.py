@@ -17,6 +17,8 @@ os.environ.update(
     PHI_MASTER_KEYS="dGVzdC1tYXN0ZXIta2V5LXRlc3QtbWFzdGVyLWtleSE=",
     ENTITY_HASH_SALT="Vq3n8Zk1Rw5Yt7Bm2Xc9Lp4Hs6Jd0Fg8Ue1Oi3Aa5",
     PHI_AUDIT_KEY="Nf6r2Kx9Cw4Tz8Bq1Ym5Hv7Ld3Js0Pg6Ee2Uo4Ii9",
+    # A folder that cannot exist, so that no test reads the checkpoints of `make run`.
+    PHI_AUDIT_CHECKPOINT_DIR=os.path.join(os.devnull, "checkpoints"),
     AWS_ACCESS_KEY_ID="testing",
     AWS_SECRET_ACCESS_KEY="testing",
     AWS_DEFAULT_REGION="us-east-1",

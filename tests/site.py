@@ -3,11 +3,14 @@
 import contextlib
 import os
 import re
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
+from uuid import UUID
 
 import boto3
+import psycopg
 import requests
 import yaml
 
@@ -102,6 +105,15 @@ class Site(contextlib.ExitStack):
         shell = ["sh", "-c"] if kind == "CMD-SHELL" else []
         return self.run(*shell, *words, check=False).returncode == 0
 
+    def query(self, sql):
+        url = self.environment["DATABASE_URL"]
+        if url.startswith("sqlite"):
+            with contextlib.closing(sqlite3.connect(self.folder / "db.sqlite3", 30)) as connection:
+                return connection.execute(sql).fetchall()
+        with psycopg.connect(url) as connection:
+            cursor = connection.execute(sql)
+            return cursor.fetchall() if cursor.description else []
+
     def dump(self):
         """All that the database holds, as bytes."""
         url = self.environment["DATABASE_URL"]
@@ -111,15 +123,28 @@ class Site(contextlib.ExitStack):
 
     def member(self, organization="Harbor Clinic", username="ada"):
         """An API client for a new member, who can also sign in and use the admin."""
-        token = self.python(
+        printed = self.python(
             "from conversations import members\n"
             f"member = members.add_member({organization!r}, {username!r})\n"
             "member.user.is_staff = member.user.is_superuser = True\n"
             f"member.user.set_password({PASSWORD!r})\n"
             "member.user.save()\n"
-            "print(members.issue_token(member))"
+            "print(member.organization_id, members.issue_token(member))"
         )
-        return Client(self.url, token.split()[-1])
+        organization_id, token = printed.split()[-2:]
+        client = Client(self.url, token)
+        client.organization_id, client.username = organization_id, username
+        return client
+
+    def rotate_in_the_admin(self, member):
+        operator = Client(self.url)
+        operator.sign_in(member.username)
+        ((key,),) = self.query(
+            "SELECT id FROM phi_encryption_encryptionkey "
+            f"WHERE is_active AND organization_id = '{member.organization_id}'"
+        )
+        url = f"/admin/phi_encryption/encryptionkey/{UUID(str(key))}/rotate/"
+        assert operator.submit(url, post="yes").status_code == 302
 
 
 class Client(requests.Session):

@@ -1,5 +1,6 @@
 """The OpenAPI document, and the page that shows it."""
 
+import threading
 from typing import Any
 
 from django.urls import include, path
@@ -11,6 +12,7 @@ from rest_framework.permissions import AllowAny
 
 from conversations.api.serializers import ErrorSerializer
 
+_generating = threading.Lock()
 _FIELD_ERRORS = {"type": "object", "additionalProperties": {}}
 _ERRORS = {
     "400": OpenApiResponse(_FIELD_ERRORS, "Bad input: causes by field, or a `detail`."),
@@ -69,7 +71,9 @@ class SchemaView(SpectacularAPIView):
 
         # Our routes alone, at the prefix where the host has mounted them.
         self.patterns = [path(request.path[1:].removesuffix("schema/"), include(routes))]
-        return self._get_schema_response(request)
+        # drf-spectacular applies `custom_settings` by changing its global ones for a while.
+        with _generating:
+            return super().get(request, *args, **kwargs)
 
 
 docs = TemplateView.as_view(template_name="conversations/api_docs.html")

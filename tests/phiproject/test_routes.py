@@ -10,6 +10,7 @@ from django.urls import get_resolver, reverse
 
 from conversations.models import Message
 from encryption import rotation
+from encryption.models import EncryptionKey
 from tests.members import Member
 
 PUBLIC = {"healthz", "accounts/login/", "admin/login/", "api/schema/", "api/docs/"}
@@ -102,7 +103,7 @@ def our_admin_pages(victim):
 
 @pytest.mark.parametrize("organization", ["Victim Clinic", "Other Clinic"])
 def test_staff_see_only_the_organizations_that_they_oversee(victim, organization):
-    rotation.rotate_with_job(victim.organization_id)
+    rotation.rotate_with_job(EncryptionKey.objects.get(organization_id=victim.organization_id))
     officer = Member("Third Clinic", "officer")
     officer.membership.is_privacy_officer = officer.user.is_staff = True
     officer.membership.save()
