@@ -70,9 +70,8 @@ def force_crashes(site, ada, browser, chat):
     finally:
         site.query("ALTER TABLE phi_conversations_conversation RENAME moved TO last_position")
     damaged = ada.start(TEXT)
-    site.query(
-        f"UPDATE phi_conversations_conversation SET vault = title WHERE id = '{damaged.split('/')[3]}'"
-    )
+    key = damaged.split("/")[3]
+    site.query(f"UPDATE phi_conversations_conversation SET vault = title WHERE id = '{key}'")
     failed = ada.post(f"{damaged}messages/", json={"content": TEXT})
     assert failed.json()["code"] == "encryption_failed"
 
