@@ -1,4 +1,4 @@
-"""Headers and error answers that hold for the whole site."""
+"""Headers, idle sessions and error answers that hold for the whole site."""
 
 from collections.abc import Callable
 
@@ -23,6 +23,9 @@ class SiteMiddleware:
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         response = self.get_response(request)
+        # Each use renews the session. SESSION_SAVE_EVERY_REQUEST would also load it for a 503.
+        if request.session.accessed and response.status_code < 500:
+            request.session.modified = True
         add_never_cache_headers(response)
         # Django's debug pages are styled inline.
         if response.status_code < 400:

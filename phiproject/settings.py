@@ -86,8 +86,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "phiproject.middleware.SiteMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "phiproject.middleware.SiteMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -129,7 +129,6 @@ LOGOUT_REDIRECT_URL = "login"
 PHI_SIGN_IN_ATTEMPTS = read("PHI_SIGN_IN_ATTEMPTS", int, 5)
 PHI_SIGN_IN_SECONDS = read("PHI_SIGN_IN_SECONDS", int, 900)
 SESSION_COOKIE_AGE = read("SESSION_COOKIE_AGE", int, 900)
-SESSION_SAVE_EVERY_REQUEST = True
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 
 # HTTPS

@@ -4,6 +4,8 @@ TEST_DATABASE_URL chooses the database; without it the tests use SQLite.
 """
 
 import os
+import tempfile
+import uuid
 from pathlib import Path
 
 for name in list(os.environ):
@@ -17,8 +19,8 @@ os.environ.update(
     PHI_MASTER_KEYS="dGVzdC1tYXN0ZXIta2V5LXRlc3QtbWFzdGVyLWtleSE=",
     ENTITY_HASH_SALT="Vq3n8Zk1Rw5Yt7Bm2Xc9Lp4Hs6Jd0Fg8Ue1Oi3Aa5",
     PHI_AUDIT_KEY="Nf6r2Kx9Cw4Tz8Bq1Ym5Hv7Ld3Js0Pg6Ee2Uo4Ii9",
-    # A folder that cannot exist, so that no test reads the checkpoints of `make run`.
-    PHI_AUDIT_CHECKPOINT_DIR=os.path.join(os.devnull, "checkpoints"),
+    # Not the folder of `make run`, whose checkpoints belong to another database.
+    PHI_AUDIT_CHECKPOINT_DIR=os.path.join(tempfile.gettempdir(), f"checkpoints-{uuid.uuid4()}"),
     AWS_ACCESS_KEY_ID="testing",
     AWS_SECRET_ACCESS_KEY="testing",
     AWS_DEFAULT_REGION="us-east-1",

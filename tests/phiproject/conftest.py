@@ -6,7 +6,6 @@ import pytest
 
 from tests import services
 from tests.conversations.llm_server import LLMServer
-from tests.encryption.keys.processes import breakable
 from tests.site import Site
 
 
@@ -18,7 +17,7 @@ def deployed(tmp_path_factory):
         database = stack.enter_context(services.postgres_database())
         redis = stack.enter_context(contextlib.ExitStack())
         broker = redis.enter_context(services.redis_server())
-        kms = stack.enter_context(breakable(stack.enter_context(services.moto_server())))
+        kms = stack.enter_context(services.breakable(stack.enter_context(services.moto_server())))
         model = stack.enter_context(LLMServer())
         site = Site(
             folder,

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import quopri
 import re
 
 import pytest
@@ -102,6 +103,12 @@ def use_the_commands(site, ada, source):
     )
 
 
+def read(path):
+    """A file's bytes, a mail's without the line breaks that could split a marker."""
+    data = path.read_bytes()
+    return quopri.decodestring(data) if path.parent.name == "mail" else data
+
+
 def test_no_marker_reaches_the_database_redis_logs_mails_or_files(deployed, tmp_path):
     site, model = deployed.site, deployed.model
     ada = site.member("Leak Clinic", "leak")
@@ -125,7 +132,7 @@ def test_no_marker_reaches_the_database_redis_logs_mails_or_files(deployed, tmp_
         "database": site.dump(),
         "redis": "".join(commands).encode() + b"".join(map(base64.b64decode, bodies)),
         "command output": printed.encode(),
-        **{str(path.relative_to(site.folder)): path.read_bytes() for path in files},
+        **{str(path.relative_to(site.folder)): read(path) for path in files},
     }
     assert bodies and b" DEBUG " in places["site.log"]
     assert re.findall(r"failed: (\w+)", printed) == ["key_status"]

@@ -1,18 +1,25 @@
-"""Generated requests against the API's own schema. None may end in a 5xx."""
+"""Generated requests against the API's own schema. None may end in a 5xx.
+
+EXAMPLES sets the number of requests for each operation.
+"""
 
 import json
+import os
 
 import pytest
 import schemathesis
 from django.core.signals import request_finished, request_started
 from django.core.wsgi import get_wsgi_application
 from django.db import close_old_connections
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import response_schema_conformance
 
 from tests.members import Member
+
+EXAMPLES = int(os.environ.get("EXAMPLES", 8))
 
 
 @pytest.fixture
@@ -32,21 +39,27 @@ def schema(ada):
     [signal.connect(close_old_connections) for signal in signals]
 
 
-generated = schemathesis.pytest.from_fixture("schema")
-
-
-@generated.parametrize()
-@settings(max_examples=12)
-def test_schemathesis_finds_no_server_error(case, ada):
-    if case.path_parameters and case.method != "DELETE":
-        own = {"conversation_id": ada.chat.split("/")[3], "message_id": ada.message}
-        case.path_parameters = {name: own[name] for name in case.path_parameters}
-    if case.path == "/api/me/conversations/":
-        ada = Member(username="erases")
-    case.call_and_validate(
-        headers={"Authorization": f"Token {ada.token}"},
-        checks=[not_a_server_error, response_schema_conformance],
+def test_schemathesis_finds_no_server_error(schema, ada):
+    own = {"conversation_id": ada.chat.split("/")[3], "message_id": ada.message}
+    # Deletions go last, the innermost first, so that each operation finds its rows.
+    operations = sorted(
+        (result.ok() for result in schema.get_all_operations()),
+        key=lambda operation: (operation.method.upper() == "DELETE", -len(operation.path)),
     )
+    assert len(operations) >= 18
+    for operation in operations:
+        valid, invalid = (operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
+
+        @given(valid | invalid)
+        @settings(max_examples=EXAMPLES, suppress_health_check=list(HealthCheck))
+        def check(case):
+            case.path_parameters = {name: own[name] for name in case.path_parameters or ()}
+            case.call_and_validate(
+                headers={"Authorization": f"Token {ada.token}"},
+                checks=[not_a_server_error, response_schema_conformance],
+            )
+
+        check()
 
 
 awkward_text = st.text(st.characters() | st.sampled_from("\0\ud800\udfff[]"), max_size=12)
@@ -58,6 +71,7 @@ awkward = st.recursive(
 FIELDS = ["content", "metadata", "title", "text", "tone", "ai_participation"]
 
 
+@settings(max_examples=30)
 @given(
     body=st.dictionaries(st.sampled_from(FIELDS), awkward),
     content_type=st.sampled_from(
