@@ -138,6 +138,8 @@ def _from_words(text: str, order: Order | None, time: str) -> Moment | None:
             return _moment(_year(year), month, int(day), time)
         case [], [one, two, three] if _FILLER.search(fold(text)):
             return _from_digits(one, two, three, order, time)
+        case [0], [one, two] if {"q", "w"} & set(tokens) and 4 in (len(one), len(two)):
+            return _partial(max(one, two, key=len), 1)
         case [month], [year] if month and len(year) == 4:
             return _partial(year, month)
         case [], [one, two] if {len(one), len(two)} == {2, 4} and re.search("[-/]", text):

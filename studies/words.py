@@ -17,7 +17,8 @@ _STREET = re.compile(r"\d{1,6}[A-Za-z]?,? ([A-Z][\w'.-]+) [A-Z]")
 _QUANTITY = re.compile(r"m?g|mcg|ml|iu|(unit|hr|hour|day|week|month|year)s?", re.IGNORECASE)
 _WAY = re.compile(r"\b(st|street|rd|road|ave|avenue|lane|drive|blvd|apt|suite)\b", re.IGNORECASE)
 _NAMED_AFTER = re.compile(
-    r"(?:['’]s?)?(?:[- ]\w+)?[- ](?:disease|syndrome|disorder|\w+oma|\w+pathy|tumou?r|palsy|sign"
+    r"(?:['’]s?)?(?:[- ](?-i:[A-Z])\w+){0,3}(?:[- ]\w+)?[- ](?:inventory|questionnaire|assessment"
+    r"|classification|disease|syndrome|disorder|\w+oma|\w+pathy|tumou?r|palsy|sign"
     r"|scale|score|index|test|criteria|procedure|fracture|catheter|virus|stain|cell|ulcer|cyst"
     r"|fever|ring|contractions?|reflex|drain|tube|medium|wort)\b",
     re.IGNORECASE,

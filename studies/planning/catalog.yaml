@@ -36,7 +36,7 @@
   is: edad alter idade leeftijd ridageyr (patient|pt|subject|current|anchor|mat|maternal)_age
   has: age aged ages years_old
   within: ^age(at|in|y|m|d|group|grp|band|cat|range|dx|onset|last|first)
-  unless: agem?ent|agency|unit$|^ageu$|adjusted|related
+  unless: agem?ent|agency|unit$|^ageu$|adjusted|related|gestation
 
 - category: coordinate
   is: lat lon lng long (x|y)_coord\w* coord\w* geom\w* geo easting northing utm\w* plus_code
@@ -195,6 +195,8 @@
     hgb platelets? plt wbc rbc cd viral load vl copies titer titre conc concentration duration
     days hours minutes mins seconds secs ms months weeks years steps calories kcal distance
     population utilization probability prob risk mg ml kg cm mm mmol iu los offset
+    egfr gfr ldl hdl hba alt ast alp ggt crp esr bun tsh psa inr ferritin albumin bilirubin sodium
+    potassium calcium triglycerides? troponin lactate urea insulin fev fvc spo circumference
   within: cost amount charge fnlwgt valuenum weight
 
 - category: other_code

@@ -9,6 +9,7 @@ from studies import words
 from studies.planning.catalog import Category, categories, spelled
 from studies.planning.plan import ColumnPlan, Questions, TablePlan
 from studies.scrubbing.known import KnownValues
+from studies.scrubbing.numbers import age_unit
 from studies.shapes import Shape
 
 PLACEHOLDERS = {
@@ -50,6 +51,7 @@ def find_questions(table: TablePlan) -> Questions | None:
                 if len(question.split()) <= _MAX_QUESTION_WORDS
                 and (found := categories(question))
                 and found[0] in _ASKED
+                and (found[0] is not Category.AGE or age_unit(question) == "y")
                 and not {Category.TERM, Category.MEASURE} & set(found)
             }
             if asks_for:

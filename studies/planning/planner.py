@@ -9,8 +9,9 @@ from studies.dates import Order, possible_orders
 from studies.errors import InputError, RulesError
 from studies.planning import naming, postures
 from studies.planning.catalog import Category
+from studies.planning.column import RawColumn
 from studies.planning.gathering import PLACEHOLDERS, find_questions, gather, gather_answers
-from studies.planning.judge import RawColumn, judge_table
+from studies.planning.judge import judge_table
 from studies.planning.plan import ColumnPlan, Plan, TablePlan
 from studies.planning.profile import profile_table
 from studies.planning.rules import Action, Rules, matches
@@ -79,7 +80,18 @@ def _judged(study: RawStudy, progress: bool) -> list[TablePlan]:
             plans = [ColumnPlan(column, *judgement) for column, judgement in judged]
             tables.append(TablePlan(raw, rows, plans))
     spread_keys(tables)
+    _spread_terms([column for table in tables for column in table.columns])
     return tables
+
+
+def _spread_terms(columns: list[ColumnPlan]) -> None:
+    """A claim's "notes" that only repeat the descriptions of other tables are not free text."""
+    terms = {v for c in columns if c.category is Category.TERM for v in c.raw.profile.values}
+    for column in columns:
+        profile = column.raw.profile
+        many = column.category is Category.TEXT and len(profile.values) >= 10
+        if many and profile.share_where(terms.__contains__) >= 0.9:
+            column.category, column.reason = Category.TERM, "it repeats other columns' terms"
 
 
 def _as_ruled(table: TablePlan, column: ColumnPlan, rules: Rules) -> Category:

@@ -16,8 +16,8 @@ _PRECISE = re.compile(r"[-+]?\d{1,3}[.,]\d{4,}")
 _SERIAL = re.compile(r"(\D+)\d{3,}\D?")
 _MEASURED = re.compile(r"[<>≤≥=]*\d{1,4}(?:[.,]\d+)?(?:[-/:x]\d{1,4}(?:\.\d+)?)? ?[a-zµ%°/+]{0,8}")
 _MONTH = re.compile(
-    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
-    r"|oct(ober)?|nov(ember)?|dec(ember)?",
+    r"(\d\d?[- ])?(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
+    r"|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)([- ]\d\d?)?",
     re.IGNORECASE,
 )
 _UNMISTAKABLE = (
@@ -39,7 +39,7 @@ class Judgement(NamedTuple):
 def unmistakable(profile: Profile) -> Judgement | None:
     """What the values show, whatever the column is called."""
     for shape, category, reason in _UNMISTAKABLE:
-        if profile.share(shape) >= 0.5:
+        if profile.share(shape) >= 0.5 and not is_coded(profile):
             return Judgement(category, reason)
     return None
 
@@ -90,9 +90,17 @@ def are_keys(profile: Profile) -> bool:
     return serial or long or _is_near_unique(profile)
 
 
-def are_long_numbers(profile: Profile) -> bool:
+def are_long_numbers(profile: Profile, digits: int = 7) -> bool:
     """Measurements vary in length and are often round; record and phone numbers are neither."""
-    return _width(profile) >= 7 or profile.share_where(lambda v: _is_odd(v) and len(v) > 8) >= 0.8
+    return (
+        _width(profile) >= digits or profile.share_where(lambda v: _is_odd(v) and len(v) > 8) >= 0.8
+    )
+
+
+def are_strange(profile: Profile) -> bool:
+    """Nearly all different, and in no dictionary."""
+    many = len(profile.values) >= _ENOUGH
+    return many and _is_near_unique(profile) and profile.share_where(words.is_strange) >= 0.7
 
 
 def is_precise(profile: Profile) -> bool:
@@ -102,8 +110,10 @@ def is_precise(profile: Profile) -> bool:
 
 def _judge_numbers(profile: Profile) -> Judgement:
     if is_precise(profile):
-        sizes = [abs(_float(value)) for value in profile.shapes if _PRECISE.fullmatch(value)]
-        if statistics.median(sizes) > 2:
+        found = [_float(value) for value in profile.shapes if _PRECISE.fullmatch(value)]
+        # Ratios are small, and lab values spread further than one region's coordinates do.
+        spread = min(found) > 0 and max(found) - min(found) > 35
+        if statistics.median(map(abs, found)) > 2 and not spread:
             return Judgement(Category.COORDINATE, "its values could be coordinates")
     width = _width(profile)
     if are_long_numbers(profile) or width == 6:

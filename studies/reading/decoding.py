@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ESCAPED_RUN = re.compile("[\udc80-\udcff]+")
+_HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 
 
 def _read_as_western(error: UnicodeError) -> tuple[str, int]:
@@ -50,7 +50,7 @@ def detect_encoding(file: SourceFile, declared: str | None) -> str:
                 return encoding
         if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
             raise InputError("it is not text, whatever its name says. Save it as CSV or xlsx")
-        if b"\0" in head:
+        if head.count(0) > len(head) / 20:
             return _unmarked_utf16(head)
         stream.seek(0)
         decoder = codecs.getincrementaldecoder("utf-8")()
@@ -73,7 +73,7 @@ def _unmarked_utf16(head: bytes) -> str:
 
 def _code_page(block: bytes) -> str:
     # Western languages put an accent here and there; other scripts fill whole words.
-    runs = [len(run) for run in _ESCAPED_RUN.findall(block.decode("utf-8", "surrogateescape"))]
+    runs = [len(r) for r in _HIGH_RUN.findall(block) if r.decode(errors="ignore").encode() != r]
     if sum(length for length in runs if length > 2) > sum(runs) / 3:
         raise InputError(
             "it is neither Unicode nor Western European text. Name its code page, "

@@ -103,8 +103,8 @@ def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
     def watched() -> Iterator[str]:
         nonlocal ended
-        # Byte-order marks recur in joined files; old programs end a file with Ctrl-Z.
-        yield from (line.lstrip("\ufeff\x1a") for line in lines)
+        # Byte-order marks recur in joined files; old programs pad with NUL and end with Ctrl-Z.
+        yield from (line.lstrip("\ufeff\x1a").replace("\0", "") for line in lines)
         ended = True
 
     number = 0
@@ -148,7 +148,11 @@ def _is_regular(path: Path, separator: str) -> bool:
         if stream.read(3) != codecs.BOM_UTF8:
             stream.seek(0)
         for block in record_blocks(stream):
-            if b"\x1a" in block or (not block.isascii() and codecs.BOM_UTF8 in block):
+            if (
+                b"\x1a" in block
+                or b"\0" in block
+                or (not block.isascii() and codecs.BOM_UTF8 in block)
+            ):
                 return False
             if b"\r" in block and _BARE_RETURN.search(block):
                 return False

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +21,7 @@ BLOCK_BYTES = 1 << 24
 MAX_ROW_BYTES = 1 << 24
 
 _FOOTER_ROWS = 20
+_TOTAL = re.compile(r"(?:grand )?totals?:?", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -129,8 +131,11 @@ class RawTable:
 
 
 def _footer_height(frame: pl.DataFrame) -> int:
-    """How many last rows are a remark, such as "Exported on 3 May", that stands apart."""
+    """How many last rows are totals, or a remark that stands apart: "Exported on 3 May"."""
     tail = [row[1:] for row in frame.tail(_FOOTER_ROWS).rows()]
+    labels = [row[0] or "" for row in tail]
+    if len(tail) > 1 and [*filter(_TOTAL.fullmatch, labels)] == labels[-1:]:
+        return 1
     start = len(tail)
     while start and not any(tail[start - 1][1:]) and " " in (tail[start - 1][0] or " "):
         start -= 1

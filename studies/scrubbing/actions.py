@@ -73,7 +73,7 @@ def _screened(column: ColumnPlan, screens: Screens) -> Transform:
             return dates.only_dates(column.date_order)
         case Screen.PLACE:
             return per_value(_place)
-    return per_value(screens.label, skip=_SMALL_NUMBER)
+    return per_value(screens.label, skip=_TINY_NUMBER)
 
 
 def _place(cell: str) -> str | None:

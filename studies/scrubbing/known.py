@@ -26,6 +26,7 @@ _ID_CUE = re.compile(
     re.IGNORECASE,
 )
 _PART_OF_NUMBER = re.compile(r"[.,]\d| ?(?:%|/|[mµnk]?g\b|ml\b|iu\b|units?\b|cop|cells)", re.I)
+_STRENGTH = re.compile(r" \d[\d./]* ?[A-Za-z%]")
 _MAX_WORDS = 16
 
 
@@ -42,6 +43,8 @@ class KnownValues:
 
     def __init__(self) -> None:
         self.names: set[str] = set()
+        self.fragments: set[str] = set()
+        """Those of the names that were only ever part of a word, as in `Maynard46`."""
         self.phrases: dict[str, str] = {}
         self.heads: set[str] = set()
         self.ids: set[str] = set()
@@ -52,9 +55,8 @@ class KnownValues:
             parts = words.WORD.findall(fold(value))
             if is_missing(value) or len(parts) > _MAX_WORDS:
                 continue
-            self.names.update(
-                p for p in parts if len(p) > 1 and p.isalpha() and p not in _NOT_NAMES
-            )
+            for token in value.split():
+                self._add_name_words(words.WORD.findall(fold(token)))
             for whole in {value, *value.split()}:
                 if len(pieces := words.WORD.findall(fold(whole))) > 1 and not pieces[0].isdigit():
                     self._add(whole, "NAME")
@@ -86,6 +88,14 @@ class KnownValues:
     def holds(self, value: str) -> bool:
         key = "".join(words.WORD.findall(fold(value)))
         return key in self.ids or key in self.phrases
+
+    def _add_name_words(self, parts: list[str]) -> None:
+        found = {part for part in parts if len(part) > 1 and part.isalpha()} - _NOT_NAMES
+        if any(map(str.isdigit, parts)):
+            self.fragments |= found - self.names
+        else:
+            self.fragments -= found
+        self.names |= found
 
     def _add(self, value: str, kind: str) -> None:
         parts = words.WORD.findall(fold(value))[:_MAX_WORDS]
@@ -135,9 +145,11 @@ class KnownDetector:
         written = text[start:end]
         digits = re.sub(r"\D", "", written)
         if not any(map(str.isalpha, written)):
+            if self.strictness is Strictness.TERM and len(digits) < 7:
+                return False
             return not _is_quantity(text, start, end, digits)
-        if self.strictness is Strictness.TERM and kind == "ID" and not digits:
-            return False
+        if self.strictness is Strictness.TERM and kind in ("ID", "LOCATION") and not digits:
+            return kind == "LOCATION" and written == text and not words.is_plain(written)
         if digits or not words.is_plain(written):
             return self.strictness is Strictness.TEXT or not words.is_eponym(text, end)
         if kind == "NAME" and words.is_full_name(written):
@@ -160,8 +172,13 @@ class KnownDetector:
         if self.strictness is Strictness.TEXT:
             capital = written.istitle() or (written.isupper() and len(written) > 2)
             return not ordinary or capital or paired or used_as_name(text, *word.span())
-        if words.is_eponym(text, word.end()) or (written.isupper() and len(written) <= 3):
+        acronym = written.isupper() and (len(written) <= 3 or not text.isupper())
+        if acronym or words.is_eponym(text, word.end()):
             return False
+        if self.strictness is Strictness.TERM and not paired and written != text:
+            # Some drugs have a person's name, and then a strength or a count.
+            whole = keys[position] not in self.known.fragments
+            return whole and not ordinary and not _STRENGTH.match(text, word.end())
         likely = written[0].isupper() and words.is_mostly_a_name(written)
         return not ordinary or (likely and (paired or self.strictness is Strictness.LABEL))
 

@@ -11,7 +11,7 @@ POOLED_AGE = "90+"
 
 _PER_YEAR = {"d": 365.25, "w": 52.18, "m": 12.0, "y": 1.0}
 _AGE = re.compile(
-    r"(?:[<>≤≥]=?|[\[(]|under|over|above|below|aged?)? ?(?P<low>\d*[.,]?\d+)"
+    r"(?:[<>≤≥]=?|[\[(]|under|over|above|below|aged?)? ?(?P<low>\d*[.,]?\d+(?:e[-+]?\d\d?)?)"
     r"(?: ?(?:-|–|to|,) ?(?P<high>\d+))?[)\]+]?"
     r" ?(?P<unit>y(?:(?:ea)?rs?|/?o)?|m(?:o|on|onth|th)?s?|w(?:ee)?k?s?|d(?:ays?)?)?\.?"
     r"(?: old| (?:and|or) (?:over|older|above|under|younger))?(?:,? ?\d{1,2} ?m(?:o|onth)?s?)?",
@@ -41,7 +41,7 @@ def age_unit(header: str) -> str:
 
 def cap_age(cell: str, unit: str = "y") -> str | None:
     """An age, or a band of ages, as it was written; from 90 years on, `90+`."""
-    found = _AGE.fullmatch(cell)
+    found = _AGE.fullmatch(cell) if len(cell) < 40 else None
     if not found:
         return None
     own_unit = (found["unit"] or unit)[0].lower()

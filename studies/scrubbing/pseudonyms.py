@@ -76,6 +76,9 @@ def day_shifts(key: StudyKey, max_days: int) -> Transform:
 
 
 def _coded(ids: pl.Series, codes: Codes) -> pl.Series:
+    # A program that read a column of ids as floats writes 12 back as 12.0.
+    if ids.str.ends_with(".0").any():
+        ids = ids.str.replace(r"^(\d+)\.0$", "${1}")
     return pl.Series(codes(ids.cast(pl.Binary).to_list()), dtype=pl.Binary)
 
 

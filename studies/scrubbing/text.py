@@ -12,9 +12,11 @@ from studies.shapes import COORDINATES, UUID, Shape, is_clinical_code, is_missin
 
 _CODE = re.compile(r"[\w.:+*/^#<>=()-]{1,64}")
 _SHORT_CODE = re.compile(r"[A-Z]?[\d.]{1,7}|\d{1,5}-\d")
+_AMOUNT = re.compile(r"[1-9]\d{0,5}000|[-+]?\d{1,6}\.\d+")
 _CODE_LIST = re.compile(r" ?[,;|] ?")
 _IDENTIFYING = {
     Shape.DATE: "[DATE]",
+    Shape.MONTH: "[DATE]",
     Shape.UUID: "[ID]",
     Shape.CONTACT: "[ID]",
     Shape.COORDINATES: "[LOCATION]",
@@ -133,11 +135,11 @@ class Screens:
     def _screen(self, cell: str, strictness: Strictness) -> str:
         if is_missing(cell) or cell.casefold() in self._allowed:
             return cell
-        if cell.endswith("000") and cell.isdecimal() and not self._known.holds(cell):
+        if _AMOUNT.fullmatch(cell) and not self._known.holds(cell):
             return cell
         if is_clinical_code(cell) and (len(cell) < 8 or not self._known.holds(cell)):
             return cell
-        if " " not in cell and (placeholder := _IDENTIFYING.get(shape_of(cell))):
+        if cell.count(" ") < 3 and (placeholder := _IDENTIFYING.get(shape_of(cell))):
             return placeholder
         if strictness is not Strictness.TERM and words.is_street(cell):
             return "[ADDRESS]"

@@ -1,5 +1,7 @@
 """The actions that rules choose, and the rules file."""
 
+from itertools import pairwise
+
 import pytest
 import yaml
 
@@ -9,16 +11,32 @@ from studies.errors import RulesError
 
 CASES = {
     "keep": ("keep", ["Maria Patel", "2020-01-02"], ["Maria Patel", "2020-01-02"]),
-    "birthdate": ("birthdate", ["1980-02-03", "3 Feb 1931", "1975", "?"], ["1980", "1931", "1975", None]),
+    "birthdate": (
+        "birthdate",
+        ["1980-02-03", "3 Feb 1931", "1975", "?"],
+        ["1980", "1931", "1975", None],
+    ),
     "ages": (
         "cap",
         ["89", "89.9", "90", "104", ">89", "92 years", "90-94", "95 days", "40-49", "old"],
         ["89", "89.9", "90+", "90+", ">89", "90+", "90+", "95 days", "40-49", None],
     ),
-    "a limit": ("{action: cap, max: 10}", ["9.50", "10.0", "1,200", "x"], ["9.50", "10.0", "10", None]),
+    "a limit": (
+        "{action: cap, max: 10}",
+        ["9.50", "10.0", "1,200", "x"],
+        ["9.50", "10.0", "10", None],
+    ),
     "a quantile": ("{action: cap, quantile: 0.75}", ["1", "900", "3", "2"], ["1", "3", "3", "2"]),
-    "a width": ("{action: generalize, width: 5}", ["0", "34.9", "35", "x"], ["0-4", "30-34", "35-39", None]),
-    "a fraction": ("{action: generalize, width: 0.1}", ["0.3", "-0.25"], ["0.3 to <0.4", "-0.3 to <-0.2"]),
+    "a width": (
+        "{action: generalize, width: 5}",
+        ["0", "34.9", "35", "x"],
+        ["0-4", "30-34", "35-39", None],
+    ),
+    "a fraction": (
+        "{action: generalize, width: 0.1}",
+        ["0.3", "-0.25"],
+        ["0.3 to <0.4", "-0.3 to <-0.2"],
+    ),
     "bands": ("{action: generalize, bands: [18, 65]}", ["3", "18", "65"], ["<18", "18-64", "65+"]),
     "a map": ("{action: generalize, map: {no: low, '*': other}}", ["no", "x"], ["low", "other"]),
     "a year": ("{action: generalize, to: year}", ["2020-05-06", "May 2020"], ["2020", "2020"]),
@@ -27,9 +45,13 @@ CASES = {
         ["02139", "2139", "02139-4307", "021394307", "03601", "600028", "SW1A 1AA", "?"],
         ["021", "021", "021", "021", "000", "600", "SW1", None],
     ),
-    "small cells": ("{action: suppress_small_cell, threshold: 2}", ["a", "b", "a"], ["a", None, "a"]),
+    "small cells": (
+        "{action: suppress_small_cell, threshold: 2}",
+        ["a", "b", "a"],
+        ["a", None, "a"],
+    ),
     "redact": ("redact", ["mail me at a@example.org", "12"], ["mail me at [EMAIL]", "12"]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("rule", "cells", "expected"), CASES.values(), ids=CASES)
@@ -61,7 +83,7 @@ PRIORITY = [
 ]  # fmt: skip
 
 
-@pytest.mark.parametrize(("higher", "lower"), list(zip(PRIORITY, PRIORITY[1:], strict=False)))
+@pytest.mark.parametrize(("higher", "lower"), list(pairwise(PRIORITY)))
 def test_of_two_rules_the_action_with_the_higher_priority_wins(study, higher, lower):
     study.table("t", score=["1"])
     study.publish(f'columns: {{"SC*": {higher}}}\ntables: {{t: {{columns: {{score: {lower}}}}}}}')

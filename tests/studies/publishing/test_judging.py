@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 
 from studies.bundle import Posture
-from studies.planning.judge import RawColumn, judge_table
+from studies.planning.column import RawColumn
+from studies.planning.judge import judge_table
 from studies.planning.postures import default_rule
 from studies.planning.profile import Profile
 
@@ -86,9 +87,14 @@ BY_VALUES = {
         many(lambda n: f"{n + 10} Main Street"),
         many(lambda n: f"scan_{n}.jpg"),
         many(lambda n: "".join(chance.choices("bcdfghklmnprstvz", k=8))),
+        cycle("Jan-20", "Mar-21"),
         cycle("January", "March", "June"),
     ],
-    "generalize": [cycle("02139", "10027", "94110"), many(lambda n: f"2020-{1 + n % 12:02}")],
+    "generalize": [
+        cycle("2020-Q1", "2021-W05"),
+        cycle("02139", "10027", "94110"),
+        many(lambda n: f"2020-{1 + n % 12:02}"),
+    ],
     "redact": [many(lambda n: f"Felt unwell for {n} days and then stayed at home")],
     "keep": [
         SMALL,
@@ -103,6 +109,7 @@ BY_VALUES = {
         cycle("007", "012", "100"),
         many(lambda n: f"{chance.uniform(3, 180):.2f}"),
         many(lambda n: chance.random()),
+        many(lambda n: chance.uniform(15, 130)),
         many(lambda n: int(10 ** chance.uniform(1, 7))),
         many(lambda n: chance.randrange(150, 450) * 1000),
         many(lambda n: f"{100 + n}/{60 + n}"),
@@ -160,6 +167,10 @@ BY_NAME = [
     ("keep", cycle("Lung", "Breast", "Colon"), "site tumor_site location"),
     ("keep", cycle("home", "work", "mobile"), "phone_type contact_method address_type"),
     ("keep", cycle("Massachusetts", "Kerala"), "state STATE province"),
+    ("keep", cycle("http://snomed.info/sct", "http://loinc.org"), "SYSTEM"),
+    ("keep", cycle("0", "1"), "pid patient cp mi home"),
+    ("keep", many(lambda n: 240 + n % 9), "gestational_age"),
+    ("keep", cycle("Urban", "Rural"), "residence locality"),
     ("keep", many(lambda n: 1990 + n), "year diagnosis_year"),
     ("redact", cycle("ok", "call back"), "notes Comments other_specify chief_complaint"),
 ]
@@ -177,13 +188,26 @@ def test_a_name_decides_where_the_values_bear_it_out(expected, values, header):
     assert action(header, values) == expected
 
 
-@pytest.mark.parametrize("header", ["result", "diagnosis", "status", "code", "amount", "sex"])
+@pytest.mark.parametrize("header", ["result", "status", "amount", "sex", "label"])
 @pytest.mark.parametrize(
     "values",
-    [DATES, PEOPLE, many(lambda n: f"u{n}@example.org"), many(lambda n: f"123-45-{digits(4)}")],
-    ids=["dates", "people", "emails", "ssns"],
+    [
+        OPAQUE,
+        many(lambda n: digits(10)),
+        DATES,
+        PEOPLE,
+        many(lambda n: f"u{n}@example.org"),
+        many(lambda n: f"123-45-{digits(4)}"),
+    ],
+    ids=["opaque", "long numbers", "dates", "people", "emails", "ssns"],
 )
 def test_a_harmless_name_does_not_let_identifiers_pass(header, values):
+    assert action(header, values) != "keep"
+
+
+@pytest.mark.parametrize("header", ["diagnosis", "icd_code", "code"])
+@pytest.mark.parametrize("values", [DATES, PEOPLE, many(lambda n: f"123-45-{digits(4)}")])
+def test_nor_does_the_name_of_a_code(header, values):
     assert action(header, values) != "keep"
 
 

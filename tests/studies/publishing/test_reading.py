@@ -51,6 +51,8 @@ SAVED = {
     "spaces": ("t.csv", SEMICOLONS.replace(";", " ; ")),
     "space before a quote": ("t.csv", CLEAN.replace('A002,"', 'A002, "')),
     "repeated header": ("t.csv", LINES[0] + LINES[1] + "\ufeff" + LINES[0] + LINES[2]),
+    "NUL padding": ("t.csv", CLEAN.replace("007", "007\0")),
+    "totals": ("t.csv", CLEAN + "Total,,1.50,\n"),
     "footer": ("t.csv", CLEAN + "\nExported by Ann on 3 May 2024\n"),
 }
 
@@ -92,6 +94,7 @@ def test_blocks_never_end_inside_a_quoted_cell(study, monkeypatch):
         ("t.csv", "sex,dose\nF,1\nM,Zyxqar,2\nF,3\n", "row 3 has 3 cells"),
         ("t.csv", 'sex,note\nF,ok\nM,"Zyxqar\nF,ok\n', "quote in row 3 is never closed"),
         ("t.csv", "имя,пол\nИван,м\n".encode("cp1251"), "--encoding"),
+        ("t.csv", "sex,note\nF,发烧咳嗽\n".encode("gbk"), "--encoding"),
         ("t.csv", b"PK\x03\x04Zyxqar", "not text"),
         ("t.csv", b"sex,dose\nF,\0\0\0\0Zyxqar\n", "NUL"),
         ("t.csv.gz", b"Zyxqar", "gzip"),

@@ -57,6 +57,7 @@ REVERSED = NUMBERS[::-1]
 LAYOUTS = {
     "the key has another name": ({"Id": IDS}, {"Id": NUMBERS, "PATIENTID": IDS}, None),
     "numbers as keys": ({"id": NUMBERS}, {"id": REVERSED, "patient_id": NUMBERS}, None),
+    "numbers saved as floats": ({"id": NUMBERS}, {"patient": [f"{n}.0" for n in NUMBERS]}, None),
     "a name that says nothing": ({"subject_id": IDS}, {"who": IDS}, None),
     "no name says anything": ({"a": IDS}, {"b": IDS}, None),
     "a second key": ({"subject_id": NUMBERS, "mrn": REVERSED}, {"mrn": REVERSED}, None),

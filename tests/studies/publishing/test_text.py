@@ -49,10 +49,12 @@ def test_free_text_loses_numbers_dates_and_places(people, secret):
 
 def test_terms_that_are_also_somebodys_name_stay(people):
     terms = ["Parkinson's disease", "White blood cell count", "Long QT syndrome", "Normal"]
-    people.table("labs", diagnosis=terms, x=["White", "Normal", "Low", "White"])
+    terms += ["Zyxqar 28 Day Pack", "Mashpee Depression Rating Scale"]
+    people.table("labs", diagnosis=terms)
+    people.table("more", x=["White", "Normal", "Low", "White"])
     people.publish()
     assert people.column("labs", "diagnosis") == terms
-    assert people.column("labs", "x") == ["White", "Normal", "Low", "White"]
+    assert people.column("more", "x") == ["White", "Normal", "Low", "White"]
     assert people.column("patients", "race") == ["White", "White", "Black", "Asian"]
 
 
@@ -102,6 +104,14 @@ def test_a_column_that_a_rule_drops_is_hidden_in_text_too(study):
     study.table("t", x=["Wuxtrel9"] * 12, note=["ask wuxtrel9 about it"] * 12)
     study.publish("columns: {x: drop}")
     assert "wuxtrel" not in study.output()
+
+
+def test_notes_that_repeat_the_studys_terms_are_terms(people):
+    terms = [f"Rose Bengal {n} mg" for n in range(1, 13)]
+    people.table("drugs", code=range(100, 112), description=terms)
+    people.table("claims", notes=terms)
+    people.publish()
+    assert people.column("claims", "notes") == terms
 
 
 def test_allowed_terms_stay(study):

@@ -1,0 +1,41 @@
+"""All that is known about a column before it is judged."""
+
+from dataclasses import dataclass, field
+
+from studies.planning.catalog import Category, categories
+from studies.planning.profile import Profile
+from studies.reading.dictionary import Field
+
+_VALIDATIONS = {
+    "date": Category.DATE,
+    "email": Category.IDENTIFIER,
+    "phone": Category.IDENTIFIER,
+    "ssn": Category.IDENTIFIER,
+    "mrn": Category.ID,
+    "zipcode": Category.ZIP,
+    "postalcode": Category.ZIP,
+    "number": Category.MEASURE,
+    "integer": Category.MEASURE,
+}
+_MAX_LABEL_WORDS = 7
+
+
+@dataclass(eq=False)
+class RawColumn:
+    key: str
+    header: str = field(repr=False)
+    profile: Profile
+    entry: Field | None = field(repr=False)
+
+    @property
+    def suggested(self) -> tuple[Category, ...]:
+        """What the header suggests, then a short label in the data dictionary."""
+        label = self.entry.label if self.entry else ""
+        short = 0 < len(label.split()) <= _MAX_LABEL_WORDS
+        found = categories(self.header) + (categories(label) if short else ())
+        if self.entry is None:
+            return found
+        validated = [
+            c for name, c in _VALIDATIONS.items() if self.entry.validation.startswith(name)
+        ]
+        return (*found, *validated, *([Category.TEXT] if self.entry.type == "notes" else []))
