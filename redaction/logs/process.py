@@ -24,7 +24,8 @@ from redaction.logs.tracebacks import clean_exception
 scoped: ContextVar[Sanitizer | None] = ContextVar("scoped_sanitizer", default=None)
 
 _installed: Sanitizer | None = None
-_by_logger: dict[str, Sanitizer] = {}
+# A logger's sanitizer, and whether it has options of its own, which win over install()'s.
+_by_logger: dict[str, tuple[Sanitizer, bool]] = {}
 _next_step: Callable[[logging.Logger, logging.LogRecord], None] | None = None
 _lock = threading.Lock()
 # The record that this thread sanitized last, and its fields then. A mark on the record itself
@@ -66,7 +67,7 @@ def is_installed() -> bool:
 def get_sanitized_logger(name: str | None = None, **options: Any) -> logging.Logger:
     """The standard logger of this name, with its own and its children's records sanitized."""
     logger = logging.getLogger(name)
-    _by_logger[logger.name] = current(**options)
+    _by_logger[logger.name] = (current(**options), bool(options))
     wrap_logging()
     return logger
 
@@ -128,7 +129,10 @@ def _sanitize(record: logging.LogRecord, sanitizer: Sanitizer) -> None:
 def _for_logger(logger: logging.Logger | None) -> Sanitizer | None:
     while logger is not None and logger.name not in _by_logger:
         logger = logger.parent
-    return _by_logger[logger.name] if logger else None
+    if logger is None:
+        return None
+    sanitizer, has_options = _by_logger[logger.name]
+    return sanitizer if has_options else _installed or sanitizer
 
 
 def _has_reader(start: logging.Logger, level: int) -> bool:

@@ -6,8 +6,10 @@ import shutil
 from datetime import UTC, datetime
 from pathlib import Path
 
-from studies.bundle import Bundle
+import audit
+from studies.bundle import DESCRIPTION, Bundle, Posture
 from studies.errors import StudyError
+from studies.evidence.trail import require_audit_log
 from studies.forms.variables import Form, FormError
 from studies.hashing import file_sha256
 from studies.staging import amber, locked, replace_folder
@@ -27,6 +29,7 @@ class SnapshotError(StudyError):
 def save_snapshot(study: str, *, replace: bool = False) -> Path:
     """Keep the published bundle, as it is now, as the study's reviewed snapshot."""
     zones = Zones(study)
+    require_audit_log()
     with locked(zones):
         Bundle.load(zones)
         if zones.snapshots.exists() and not replace:
@@ -41,6 +44,7 @@ def save_snapshot(study: str, *, replace: bool = False) -> Path:
             saved_at = datetime.now(UTC).isoformat(timespec="seconds")
             manifest = {"version": FORMAT_VERSION, "saved_at": saved_at, "files": files}
             (copy / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
+            _record("study.snapshot_saved", study, copy)
             replace_folder(copy, zones.snapshots, wipe_old=True)
     return zones.snapshots
 
@@ -48,6 +52,7 @@ def save_snapshot(study: str, *, replace: bool = False) -> Path:
 def restore_snapshot(study: str) -> Path:
     """Put the snapshot's bundle and evidence in place of the published ones."""
     zones = Zones(study)
+    require_audit_log()
     with locked(zones):
         if not (zones.snapshots / MANIFEST).exists():
             raise SnapshotError(
@@ -55,8 +60,10 @@ def restore_snapshot(study: str) -> Path:
                 f"manage.py save_study_snapshot {study}"
             )
         _verify(zones, _saved_hashes(zones), _hashes(zones.snapshots))
+        _refuse_change_of_protection(zones)
         with amber(zones) as scratch:
             _copy(zones.snapshots, scratch)
+            _record("study.snapshot_restored", study, zones.snapshots)
             replace_folder(scratch / "bundle", zones.bundle, wipe_old=True)
             replace_folder(scratch / "audit", zones.audit)
     return zones.bundle
@@ -77,6 +84,27 @@ def reviewed_forms(zones: Zones) -> dict[str, Form]:
 
 def snapshot_fingerprint(zones: Zones) -> dict[str, str]:
     return _hashes(zones.snapshots, parts=(_FORMS,))
+
+
+def _record(action: str, study: str, snapshot: Path) -> None:
+    details = {"snapshotHash": file_sha256(snapshot / MANIFEST)}
+    audit.record(None, action, target=study, details=details)
+
+
+def _refuse_change_of_protection(zones: Zones) -> None:
+    """Only publishing checks a limited data set's authority, and closes the work done on one."""
+    if _is_limited(zones.snapshots / "bundle") != _is_limited(zones.bundle):
+        raise SnapshotError(
+            "Only one of the snapshot and the published bundle is a limited data set. "
+            "Publish the study in the snapshot's posture first, then restore it."
+        )
+
+
+def _is_limited(bundle: Path) -> bool:
+    try:
+        return json.loads((bundle / DESCRIPTION).read_bytes())["posture"] == Posture.LIMITED_DATASET
+    except (OSError, KeyError, TypeError, ValueError):
+        return False  # A lost or damaged bundle is what a snapshot is for.
 
 
 def _saved_hashes(zones: Zones) -> dict[str, str]:

@@ -17,5 +17,5 @@ class Command(BaseCommand):
         try:
             folder = restore_snapshot(options["study"])
         except StudyError as error:
-            raise CommandError(error) from None
+            raise CommandError(error.with_notes) from None
         self.stdout.write(f"Restored the snapshot to {folder}")

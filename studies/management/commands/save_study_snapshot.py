@@ -18,5 +18,5 @@ class Command(BaseCommand):
         try:
             folder = save_snapshot(options["study"], replace=options["replace"])
         except StudyError as error:
-            raise CommandError(error) from None
+            raise CommandError(error.with_notes) from None
         self.stdout.write(f"Saved the snapshot in {folder}")

@@ -216,6 +216,7 @@ def test_the_decorator_covers_coroutines_and_generators(raw_log):
 
 
 def test_a_second_install_replaces_the_options(log):
+    get_sanitized_logger(log.logger.name)
     install(mode="partial")
     log.logger.info(SSN)
     assert log.text == "***-**-6789\n"

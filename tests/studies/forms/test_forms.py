@@ -5,6 +5,8 @@ import logging
 import pytest
 from django.core.management import CommandError, call_command
 
+import studies
+from audit.models import Event
 from redaction import Finding, Redactor
 from studies.bundle import Bundle, Posture
 from studies.forms import SnapshotError, fingerprint, publish_forms
@@ -243,3 +245,34 @@ def test_what_cannot_be_saved_or_restored_is_refused(zones, pdf):
     (zones.bundle / "forms" / "a.json").write_text('{"version": 1,}')
     with pytest.raises(CommandError, match=r"a\.json cannot be read .*line 1"):
         command("save")
+
+
+def test_a_restore_cannot_bring_back_a_limited_data_set_by_itself(zones):
+    Bundle("trial", Posture.LIMITED_DATASET, {}).save(zones.bundle)
+    command("save")
+    Bundle("trial", Posture.SAFE_HARBOR, {}).save(zones.bundle)
+    with pytest.raises(CommandError, match="limited data set"):
+        command("restore")
+
+
+def test_a_study_with_a_form_from_publishing_to_restoring(zones, tmp_path, model, settings):
+    settings.PHI_STUDY_KEY_FILE = tmp_path / "keys" / "study.key"
+    (source := tmp_path / "exports").mkdir()
+    (source / "people.csv").write_text("patient_id,first_name,age\n1,Vessarine,61\n2,Ode,40\n")
+    write_pdf(source / "intake_form.pdf", PAGE)
+    published = zones.bundle / "forms" / "intake_form.json"
+
+    def source_after_publishing():
+        call_command("publish_study", "trial", source=source, stdout=io.StringIO(), verbosity=0)
+        assert not studies.verify_study("trial").faults
+        return json.loads(published.read_text())["source"]
+
+    assert source_after_publishing() == source_after_publishing() == "model"
+    assert len(model.requests) == 1 and b"Vessarine" not in model.received
+    command("save")
+    settings.PHI_STUDY_FORM_MODELS = []
+    assert source_after_publishing() == "snapshot"
+    command("restore")
+    assert json.loads(published.read_text())["source"] == "model"
+    assert not studies.verify_study("trial").faults
+    assert Event.objects.filter(action__startswith="study.snapshot_").count() == 2
