@@ -35,8 +35,9 @@ for number in range({CLIENTS}):
 def message(seed: int) -> dict[str, Any]:
     """About 200 characters with four identifiers. The record and phone numbers are always new."""
     draw = random.Random(seed)
+    name = f"{draw.choice(FIRST_NAMES)} {draw.choice(LAST_NAMES)}"
     content = (
-        f"Is metformin 500 mg still right for {draw.choice(FIRST_NAMES)} {draw.choice(LAST_NAMES)}, "
+        f"Is metformin 500 mg still right for {name}, "
         f"MRN {4_000_000 + seed}, seen on March {draw.randint(1, 28)}, 2024 with an eGFR of 41 and "
         f"an HbA1c of 8.9%? Please call back on (617) {200 + seed // 10_000}-{seed % 10_000:04}."
     )

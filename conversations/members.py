@@ -4,16 +4,26 @@ import hashlib
 import secrets
 from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 from django.contrib.auth import get_user_model
 from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ValidationError
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
 import audit
 from conversations.models import ApiToken, Membership, Organization
+
+# Written out because it runs on every request: through the ORM it is a sixth of a post's time.
+_HOLDER = """
+    SELECT u.*, m.id AS phi_membership, m.organization_id AS phi_organization
+    FROM phi_conversations_apitoken t
+    JOIN phi_conversations_membership m ON m.id = t.membership_id
+    JOIN {users} u ON u.{key} = m.user_id
+    WHERE t.digest = %s AND t.revoked_at IS NULL AND (t.expires_at IS NULL OR t.expires_at > %s)
+"""
 
 
 def find_organization(name_or_id: str) -> Organization | None:
@@ -65,10 +75,12 @@ def revoke_tokens(tokens: QuerySet[ApiToken], actor: Any = None) -> int:
 
 def membership_for(token: str) -> Membership | None:
     """The member who holds this token, unless it is revoked or expired or they are inactive."""
-    try:
-        row = ApiToken.objects.select_related("membership__user").get(digest=_digest(token))
-    except ApiToken.DoesNotExist:
-        return None
-    if row.revoked_at or (row.expires_at and row.expires_at <= timezone.now()):
-        return None
-    return row.membership if row.membership.user.is_active else None
+    users = get_user_model()
+    quote = connection.ops.quote_name
+    sql = _HOLDER.format(users=quote(users._meta.db_table), key=quote(users._meta.pk.column or ""))
+    now = connection.ops.adapt_datetimefield_value(timezone.now())
+    for user in users._default_manager.raw(sql, [_digest(token), now]):
+        if user.is_active:
+            organization = UUID(str(user.phi_organization))
+            return Membership(pk=user.phi_membership, organization_id=organization, user=user)
+    return None
