@@ -166,15 +166,19 @@ class Redactor:
             findings += findings_of(detector, text, level)
         if findings:
             findings += list(addresses.postcodes_beside(findings, text))
-            findings += find_echoes(text, findings)
-            if self._allowed:
-                allowed = Spans(self._allowed.find(text))
-                findings = [f for f in findings if not allowed.cover(*_trimmed(f, text))]
+            findings = self._without_allowed(findings, text)
+            findings += self._without_allowed(find_echoes(text, findings), text)
         if self._known:
             findings[:0] = find_repeats(self._known, text, "known_value", [])
         if vault is not None and (terms := vault.terms()):
             findings += find_repeats(terms, text, "repeat", findings)
         return reading.in_source(settle(findings)) if findings else findings
+
+    def _without_allowed(self, findings: list[Finding], text: str) -> list[Finding]:
+        if not findings or not self._allowed:
+            return findings
+        allowed = Spans(self._allowed.find(text))
+        return [each for each in findings if not allowed.cover(*_trimmed(each, text))]
 
     def _replace(self, replacer: Replacer, findings: list[Finding]) -> Redaction:
         # Replacing changes the context of what is left, and the vault has just learned values.

@@ -5,9 +5,9 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from itertools import accumulate
 
-from redaction.findings import Confidence, Finding
+from redaction.findings import RANK, Confidence, Finding, settle
 from redaction.names import used_as_name
-from redaction.normalization import fold
+from redaction.normalization import GAP, Rewrite, fold
 from redaction.terms import Hit, Terms
 
 # Up to this length a number can be there by chance, as a dose or a lab value.
@@ -40,39 +40,40 @@ class Spans:
         return index > 0 and end <= self._reach[index - 1]
 
 
-def find_repeats(
-    terms: Terms, text: str, pattern: str, found: list[Finding], confidence: Confidence = "high"
-) -> list[Finding]:
+def find_repeats(terms: Terms, text: str, pattern: str, found: list[Finding]) -> list[Finding]:
     """The places of the terms in a text, apart from those that are already found."""
     hits = list(terms.find(text))
     if not hits:
         return []
     hidden = Spans(found)
     return [
-        Finding(hit.start, hit.end, pattern, f"[{hit.kind}]", confidence)
+        Finding(hit.start, hit.end, pattern, f"[{hit.kind}]", "high")
         for hit in hits
         if not hidden.cover(hit.start, hit.end) and _is_identifier(hit, text)
     ]
 
 
 def find_echoes(text: str, found: list[Finding]) -> list[Finding]:
-    """Further mentions of the values found in a text, each as confident as its first."""
+    """Further mentions of the values found in a text, as confident as the least of their kind."""
     repeated = found
     if len(text) <= _SHORT_TEXT:
         repeated = [each for each in found if text.count(text[each.start : each.end]) > 1]
     if not repeated:
         return []
-    values: dict[Confidence, dict[str, dict[str, None]]] = {}
+    values: dict[str, dict[str, Confidence]] = {}
     for each in repeated:
-        of_kind = values.setdefault(each.confidence, {}).setdefault(each.kind, {})
-        of_kind[text[each.start : each.end]] = None
-    echoes = []
-    for confidence, by_kind in values.items():
-        terms = Terms()
-        for kind, of_kind in by_kind.items():
-            terms.extend(kind, list(of_kind))
-        echoes += find_repeats(terms, text, "repeat", found, confidence)
-    return echoes
+        values.setdefault(each.kind, {})[text[each.start : each.end]] = each.confidence
+    terms = Terms()
+    for kind, of_kind in values.items():
+        terms.extend(kind, list(of_kind))
+    confidence = {kind: min(each.values(), key=RANK.__getitem__) for kind, each in values.items()}
+    # Blanking what is found spares the work of finding each value at its own place.
+    rest = Rewrite(text, [(f.start, f.end, GAP * (f.end - f.start)) for f in settle(found)]).text
+    return [
+        Finding(hit.start, hit.end, "repeat", f"[{hit.kind}]", confidence[hit.kind])
+        for hit in terms.find(rest)
+        if _is_identifier(hit, text)
+    ]
 
 
 def _is_identifier(hit: Hit, text: str) -> bool:
