@@ -1,7 +1,9 @@
 """The JSON files of the audit folder."""
 
 import json
+import tomllib
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -15,11 +17,15 @@ FORMS_REPORT = "audit/forms_report.json"
 REPORT_PAGE = "audit/report.html"
 
 
+@cache
 def pipeline_version() -> str:
     try:
         return version("django-phi")
     except PackageNotFoundError:
-        return "unknown"
+        # A checkout that was never installed.
+        project = Path(__file__).parents[2] / "pyproject.toml"
+        found = tomllib.loads(project.read_text("utf-8")) if project.is_file() else {}
+        return found.get("project", {}).get("version", "unknown")
 
 
 def timestamp(moment: datetime) -> str:

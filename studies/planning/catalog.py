@@ -23,6 +23,7 @@ class Category(StrEnum):
     UNIQUE = "unique"
     ORGANIZATION = "organization"
     FACILITY = "facility"
+    BIRTHPLACE = "birthplace"
     TOWN = "town"
     DISTRICT = "district"
     ZIP = "zip"

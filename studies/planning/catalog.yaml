@@ -76,6 +76,9 @@
   within: address street
   unless: (type|use|status|verified|state|country|city|town|county|district|drugs?|addressed)$
 
+- category: birthplace
+  within: birth_(place|city|town) (place|city|town)_of_birth
+
 - category: district
   has: district
   unless: id$
@@ -86,7 +89,7 @@
     city town township village hamlet county borough suburb parish locality municipality precinct
     neighbou?rhood taluka? tehsil mandal panchayat commune barangay sub_district fips lsoa msoa
     census_(tract|block) block_group area_code
-  within: birth_place place_of_(birth|residence) home_town (home|birth|res|patient)_city county$
+  within: place_of_residence home_town (home|res|patient)_city county$
   unless: (type|size)$
 
 - category: code

@@ -1,6 +1,7 @@
 """All that is known about a column before it is judged."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from studies.planning.catalog import Category, categories
 from studies.planning.profile import Profile
@@ -28,6 +29,10 @@ class RawColumn:
     entry: Field | None = field(repr=False)
 
     @property
+    def is_marked(self) -> bool:
+        return bool(self.entry and self.entry.identifier)
+
+    @cached_property
     def suggested(self) -> tuple[Category, ...]:
         """What the header suggests, then a short label in the data dictionary."""
         label = self.entry.label if self.entry else ""

@@ -42,7 +42,7 @@ def borne_out(
             return Category.ID if profile.share(Shape.TOKEN, Shape.DIGITS) > 0.5 else Category.NAME
         case Category.FACILITY | Category.FILE:
             fits = not (flags or small or _are_labels(profile))
-        case Category.ADDRESS | Category.TOWN | Category.DISTRICT:
+        case Category.ADDRESS | Category.BIRTHPLACE | Category.TOWN | Category.DISTRICT:
             answers = profile.share(Shape.FLAG) == 1 or (flags and category is Category.ADDRESS)
             fits = not answers and profile.share_where(_SETTING.search) < 0.5
         case Category.ZIP:

@@ -23,6 +23,7 @@ PLACEHOLDERS = {
     Category.UNIQUE: "ID",
     Category.ORGANIZATION: "FACILITY",
     Category.FACILITY: "FACILITY",
+    Category.BIRTHPLACE: "LOCATION",
     Category.TOWN: "LOCATION",
     Category.DISTRICT: "LOCATION",
     Category.ZIP: "ZIP",

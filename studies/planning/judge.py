@@ -30,6 +30,7 @@ _WORDING = {
     Category.FILE: "a file or an image",
     Category.ORGANIZATION: "an organization's name",
     Category.FACILITY: "a place of care",
+    Category.BIRTHPLACE: "a place of birth",
     Category.TOWN: "a place below a state",
     Category.DISTRICT: "a district",
     Category.ZIP: "a postal code",
@@ -57,7 +58,7 @@ def judge_table(name: str, columns: list[RawColumn]) -> list[Judgement]:
 
 
 def _marked(column: RawColumn, judgement: Judgement) -> Judgement:
-    if not (column.entry and column.entry.identifier):
+    if not column.is_marked:
         return judgement
     category = judgement.category
     if category not in _ANSWERS_A_MARK:

@@ -85,12 +85,14 @@ def _judged(study: RawStudy, progress: bool) -> list[TablePlan]:
 
 
 def _spread_terms(columns: list[ColumnPlan]) -> None:
-    """A claim's "notes" that only repeat the descriptions of other tables are not free text."""
+    """Neither a code book's labels nor "notes" that repeat descriptions are somebody's own."""
     terms = {v for c in columns if c.category is Category.TERM for v in c.raw.profile.values}
     for column in columns:
         profile = column.raw.profile
-        many = column.category is Category.TEXT and len(profile.values) >= 10
-        if many and profile.share_where(terms.__contains__) >= 0.9:
+        needed = {Category.TEXT: 0.9, Category.UNIQUE: 0.6}.get(column.category)
+        if needed is None or len(profile.values) < 10 or column.raw.is_marked:
+            continue
+        if profile.share_where(terms.__contains__) >= needed:
             column.category, column.reason = Category.TERM, "it repeats other columns' terms"
 
 

@@ -30,6 +30,7 @@ _DIRECT = {
 _INDIRECT = {
     Category.ORGANIZATION: _DROP,
     Category.FACILITY: _PSEUDONYMIZE,
+    Category.BIRTHPLACE: _DROP,
     Category.TOWN: _DROP,
     Category.DISTRICT: Rule(Action.SUPPRESS_SMALL_CELL),
     Category.ZIP: _ZIP_PREFIX,

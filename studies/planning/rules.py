@@ -102,5 +102,7 @@ class Rules:
 
 def matches(pattern: str, *names: str) -> bool:
     """Whatever the case, with `*` for any letters. `?` and `[` are common in real headers."""
+    if "*" not in pattern:
+        return pattern.casefold() in map(str.casefold, names)
     glob = pattern.casefold().replace("[", "[[]").replace("?", "[?]").replace("\\*", "[*]")
     return any(fnmatchcase(name.casefold(), glob) for name in names)

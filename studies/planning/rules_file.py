@@ -140,7 +140,7 @@ def _encoding(node: yaml.Node) -> str:
 
 
 def _separator(node: yaml.Node) -> str:
-    text = {"tab": "\t", "\\t": "\t"}.get(_text(node), node.value)
+    text = "\t" if _text(node) in ("tab", "\\t") else _text(node)
     if len(text) != 1 or not text.isascii() or text in '"\r\n' or text.isalnum():
         raise _Mistake(node, 'expected one punctuation character, or "tab"')
     return text

@@ -20,6 +20,7 @@ def people(study):
         age=["88", "90"],
         seen=["2020-03-04T10:00:00Z", f"{YEAR - 90}-02-01"],
         street=["1 Elm St", "2 Oak Ave"],
+        birthplace=["Salem", "Dover"],
         city=["Boston", "Keene"],
         district=["North", "South"],
         state=["MA", "NH"],

@@ -114,6 +114,14 @@ def test_notes_that_repeat_the_studys_terms_are_terms(people):
     assert people.column("claims", "notes") == terms
 
 
+def test_a_code_books_labels_are_not_hidden_in_the_table_that_uses_them(study):
+    labels = [f"Vrell-{suffix}ax" for suffix in "bcdfghjklm"]
+    study.table("book", a=labels, b=range(10))
+    study.table("t", occupation=labels * 3)
+    study.publish()
+    assert study.column("t", "occupation") == labels * 3
+
+
 def test_allowed_terms_stay(study):
     study.table("t", note=["given Maria Formula twice"])
     study.publish("allowed_terms: [Maria Formula]")
