@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from redaction.errors import PatternError, RedactionError
-from redaction.findings import Finding
+from redaction.findings import Confidence, Finding
 from redaction.names.review import Review
 
 __all__ = ["NeuralDetector"]
@@ -23,7 +23,7 @@ _LONGEST_WINDOW = 512  # tokens
 _BATCH = 8  # windows
 # A tokenizer holds all the windows of its input at once, so a long text goes in parts.
 _PART, _PART_OVERLAP = 20_000, 400  # characters
-_SURE = 0.98
+_SURE = 0.99
 
 
 class _Entity(NamedTuple):
@@ -47,7 +47,7 @@ class NeuralDetector:
         model: str | Path,
         *,
         labels: Mapping[str, str] | None = None,
-        threshold: float = 0.9,
+        threshold: float = 0.95,
         revision: str | None = None,
         device: str = "cpu",
     ) -> None:
@@ -69,7 +69,7 @@ class NeuralDetector:
                     continue
                 if span := review.settle(entity.start, entity.end, entity.kind):
                     start, end = origin + span[0], origin + span[1]
-                    confidence: Any = "medium" if entity.score >= _SURE else "low"
+                    confidence: Confidence = "medium" if entity.score >= _SURE else "low"
                     findings.append(Finding(start, end, "neural", f"[{entity.kind}]", confidence))
         return findings
 

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from functools import cached_property
 
 from .eponyms import is_eponym, is_named_after_place
-from .lexicon import CITY, DRUG, EPONYM, NOT_A_NAME, PERSON, POPULAR, REGION, THING
+from .lexicon import CITY, DRUG, EPONYM, LISTED, NOT_A_NAME, PERSON, POPULAR, REGION, THING
 from .matches import LOCATION, PERSON_NAME
 from .spelling import has_name_shape
 from .towns import STATE_CODES, listed_place
@@ -41,7 +41,8 @@ class Review:
         if stop - first == 1 and not self._stands_alone(first):
             return None
         if placeholder == PERSON_NAME.placeholder:
-            kept = is_eponym(words, first, stop)
+            ordinary = all(f & NOT_A_NAME and not f & LISTED for f in words.flags[first:stop])
+            kept = ordinary or is_eponym(words, first, stop)
         else:
             kept = is_named_after_place(words, stop) or not self._is_below_a_state(first, stop)
         return None if kept else words.span(first, stop)
@@ -60,4 +61,5 @@ class Review:
             end, place = listed_place(words, i)
             if end >= stop and (place & REGION or words.written[i] in STATE_CODES):
                 return any(not flags & NOT_A_NAME for flags in words.flags[first:i])
-        return words.flags[first] & NOT_A_NAME == 0 or stop - first > 1
+        distinct = any(not flags & NOT_A_NAME for flags in words.flags[first:stop])
+        return distinct or (stop - first > 1 and listed_place(words, first)[0] == stop)
