@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from redaction.errors import PatternError, RedactionError
 from redaction.findings import Confidence, Finding
+from redaction.names.blocks import find_in_blocks
 from redaction.names.review import Review
 
 __all__ = ["NeuralDetector"]
@@ -21,8 +22,7 @@ DEFAULT_LABELS = {
 _POSITION = re.compile(r"^[BILUES]-")
 _LONGEST_WINDOW = 512  # tokens
 _BATCH = 8  # windows
-# A tokenizer holds all the windows of its input at once, so a long text goes in parts.
-_PART, _PART_OVERLAP = 20_000, 400  # characters
+_BLOCK = 20_000  # characters, since a tokenizer holds all the windows of its input at once
 _SURE = 0.99
 
 
@@ -60,17 +60,15 @@ class NeuralDetector:
         self._lock = threading.Lock()
 
     def find(self, text: str) -> list[Finding]:
+        return find_in_blocks(self._find, text, _BLOCK)
+
+    def _find(self, text: str) -> list[Finding]:
+        review = Review(text)
         findings = []
-        for origin in range(0, max(1, len(text) - _PART_OVERLAP), _PART - _PART_OVERLAP):
-            part = text[origin : origin + _PART]
-            review = Review(part)
-            for entity in self._entities(part):
-                if entity.score < self._threshold:
-                    continue
-                if span := review.settle(entity.start, entity.end, entity.kind):
-                    start, end = origin + span[0], origin + span[1]
-                    confidence: Confidence = "medium" if entity.score >= _SURE else "low"
-                    findings.append(Finding(start, end, "neural", f"[{entity.kind}]", confidence))
+        for start, end, kind, score in self._entities(text):
+            if score >= self._threshold and (span := review.settle(start, end, kind)):
+                confidence: Confidence = "medium" if score >= _SURE else "low"
+                findings.append(Finding(*span, "neural", f"[{kind}]", confidence))
         return findings
 
     def _entities(self, text: str) -> Iterator[_Entity]:

@@ -111,7 +111,8 @@ def fits_cue(words: Words, i: int, cue: int) -> bool:
         return cased or bool(flags & LISTED) or not flags & WORD
     if cased:
         return _capitalised_fits(words, i, cue)
-    return not words.in_code(i, i + 1) and _caseless_fits(words, i, cue)
+    in_code = words.in_code(i, i + 1) and not (cue == LABEL and words.gaps[i] == ".")  # "dr.khan"
+    return not in_code and _caseless_fits(words, i, cue)
 
 
 def _capitalised_fits(words: Words, i: int, cue: int) -> bool:

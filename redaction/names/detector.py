@@ -2,6 +2,7 @@
 
 from ..findings import Finding
 from . import facilities, towns
+from .blocks import find_in_blocks
 from .cues import CUE_WORDS, HINT, NO_CUE, cue_before
 from .guesses import without_bad_guesses
 from .lexicon import (
@@ -24,11 +25,12 @@ from .words import Words
 _CUES = CUE_WORDS | towns.CUE_WORDS
 _NEVER_NAMES = FUNCTION_WORDS - MODAL_NAMES
 # These announce something only as the second word of a phrase: "seen by", "city of".
-_SECOND_WORDS = word_set("is was by with for of me you")
+_SECOND_WORDS = word_set("is was by with for of me you as")
 _FIRST_WORDS = towns.LEADS.union(*INTRODUCTIONS.values(), NAME_LABELS, ["name"])
 _MAY_FOLLOW_A_CUE = GIVEN | POPULAR | PERSON | CITY | OPENS_PLACE
 _NEEDS_NO_CUE = PERSON | CITY | OPENS_PLACE
 _GIVEN_NAME = GIVEN | PERSON
+_BLOCK = 100_000  # characters
 
 
 class NameDetector:
@@ -39,17 +41,21 @@ class NameDetector:
     """
 
     def find(self, text: str) -> list[Finding]:
-        words = Words(text)
-        findings = []
-        if matches := _first_mentions(words):
-            matches = without_bad_guesses(words, matches)
-            for first, end, kind, evidence in matches + later_mentions(words, matches):
-                if kind is not KEPT:
-                    start, stop = words.span(first, end, possessive=kind is FACILITY)
-                    findings.append(
-                        Finding(start, stop, *kind, "medium" if evidence == SURE else "low")
-                    )
-        return findings
+        return find_in_blocks(_find, text, _BLOCK)
+
+
+def _find(text: str) -> list[Finding]:
+    words = Words(text)
+    matches = _first_mentions(words)
+    if not matches:
+        return []
+    matches = without_bad_guesses(words, matches)
+    findings = []
+    for first, end, kind, evidence in matches + later_mentions(words, matches):
+        if kind is not KEPT:
+            start, stop = words.span(first, end, possessive=kind is FACILITY)
+            findings.append(Finding(start, stop, *kind, "medium" if evidence == SURE else "low"))
+    return findings
 
 
 def _first_mentions(words: Words) -> list[Match]:

@@ -38,6 +38,8 @@ def name_start(words: Words, i: int) -> int:
         return i
     if words.gaps[i] == "-" and words.is_capitalised(i - 1) and words.is_capitalised(i):
         return i if words.keys[i - 1] in ("anti", "non", "pro", "ex", "pre", "post") else i - 1
+    if words.gaps[i] == "-" and words.keys[i - 1] in ("al", "el"):
+        return i - 1 - (words.before(i - 1) in ("abd", "abu"))
     first = i
     while first > i - 3 and words.before(first) in LEADING_PARTICLES:
         first -= 1
@@ -139,6 +141,10 @@ def _capitalised_continues(words: Words, i: int, announced: bool) -> bool:
         return True
     if is_medical_head(words, i):
         return False
+    if words.keys[i - 1] in PARTICLES and words.written[i - 1].islower():
+        return True
+    if len(key) < 5 and flags & GIVEN and words.flags[i + 1] & GIVEN:  # "Le Thi Ha"
+        return True
     # In a heading every word has a capital; elsewhere one after a given name is a surname.
     last = not (words.after(i + 1) and words.is_capitalised(i + 1) and words.flags[i + 1] & WORD)
     follows_given = bool(previous & GIVEN and previous & PERSON)

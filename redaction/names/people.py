@@ -24,7 +24,7 @@ from .spelling import LENIENT, NEUTRAL, STRICT, could_be_name, has_name_shape
 from .vocabulary import AUXILIARIES, FUNCTION_WORDS, LETTERED, MONTHS, PERSON_VERBS, TITLES
 from .words import Words
 
-_NEVER_FIRST = (FUNCTION_WORDS - vocabulary.MODAL_NAMES) | vocabulary.NEVER_SURNAMES
+_NEVER_FIRST = (FUNCTION_WORDS - vocabulary.MODAL_NAMES) | vocabulary.NEVER_SURNAMES | {"baby"}
 _BEFORE_NOUNS = vocabulary.DETERMINERS | vocabulary.OWNERS
 
 
@@ -128,7 +128,7 @@ def _is_distinct(words: Words, first: int, end: int) -> bool:
 def _full_name(words: Words, first: int, end: int) -> int | None:
     """Weigh two or more words with capitals."""
     flags, last = words.flags[first], words.flags[end - 1]
-    given = flags & GIVEN and (flags & (PERSON | POPULAR) or not flags & NOT_A_NAME)
+    given = flags & GIVEN and (flags & (PERSON | POPULAR) or not flags & (WORD | THING | DRUG))
     if len(words.keys[end - 1]) == 1:  # "Nora B."
         dotted = words.gaps[end][:1] == "." and words.keys[first] not in LETTERED
         if given and (dotted or not flags & WORD):
@@ -294,4 +294,4 @@ def _is_word_used_as_name(words: Words, i: int) -> bool:
         return True
     if following and following not in FUNCTION_WORDS and not following.endswith(("ed", "s")):
         return False
-    return bool(flags & PERSON) and words.keys[i] not in ("black", "white", "brown")
+    return bool(flags & PERSON) and words.keys[i] not in vocabulary.FORM_ANSWERS

@@ -51,7 +51,7 @@ _LABELS = word_set("""
 """)
 _QUARTERS = word_set("downtown uptown rural suburban")
 LEADS = _SETTLING | _LABELS
-CUE_WORDS = _PREPOSITIONS | _LABELS | _QUARTERS
+CUE_WORDS = _PREPOSITIONS | _LABELS | _QUARTERS | {"birth"}
 _LINKS = PARTICLES | word_set("upon sur am nad pod")
 _NEVER_TOWNS = FUNCTION_WORDS | MONTHS | TITLES
 _JOINS = frozenset([" ", "-", ". ", "."])
@@ -131,7 +131,8 @@ def town(words: Words, first: int, run_end: int) -> Match | None:
 def _cue_before(words: Words, i: int) -> int:
     keys, previous = words.keys, words.keys[i - 1]
     if words.gaps[i] != " ":
-        labelled = previous in _LABELS and words.gaps[i].strip(MARKUP) in (":", "=", ">")
+        label = previous in _LABELS or (previous == "birth" and keys[i - 3] == "place")
+        labelled = label and words.gaps[i].strip(MARKUP) in (":", "=", ">")
         return _LABEL if labelled else _NO_CUE
     if previous in _PREPOSITIONS:
         if keys[i - 2] in _SETTLING or (previous == "in" and keys[i - 3] == "grew"):

@@ -64,6 +64,7 @@ INTRODUCTIONS = {
     "to": word_set("spoke speak speaking talked talk married"),
     "for": word_set("ask asked"),
     "you": word_set("thank"),
+    "as": word_set("known"),
 }
 SELF = word_set("i'm im named aka nee says")
 
@@ -132,4 +133,6 @@ NEVER_SURNAMES = (TITLES | CREDENTIALS | NAME_LABELS) - {
     dob mrn ssn id name date age sex gender phone tel email address patient pt hospital clinic
     monday tuesday wednesday thursday friday saturday sunday apt suite
 """)
+# Frequent surnames that a form more often gives as an answer.
+FORM_ANSWERS = word_set("black white brown ward")
 AGE_WORDS = word_set("yo y yr yrs year years m f")

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from redaction import Redactor, Vault, detect, redact
 from redaction.names import NameDetector, lexicon, used_as_name
+from redaction.names.blocks import find_in_blocks
 from tests import docs
 
 
@@ -87,6 +88,14 @@ def test_an_allowed_term_mends_a_false_alarm():
     text = "Ask Nora, our assistant."
     assert found(text) == [("Nora", "NAME")]
     assert Redactor(allowed_terms=["Nora"]).redact(text).text == text
+
+
+@pytest.mark.parametrize("size", [37, 64, 101])
+def test_a_text_read_in_blocks_gives_the_same_findings(size):
+    text = "Dr. Imelda Okoro of Kenosha treats Parkinson's disease at Bellhaven Hospital.\n" * 20
+    find = NameDetector().find
+    assert len(find(text)) == 60
+    assert find_in_blocks(find, text, size) == find(text)
 
 
 VOCABULARY = """

@@ -70,7 +70,7 @@ def test_it_adds_to_the_default_detector(detector):
 
 
 @pytest.mark.neural
-def test_no_name_is_lost_between_the_windows_or_parts_of_a_long_text(detector):
+def test_no_name_is_lost_between_the_windows_or_blocks_of_a_long_text(detector):
     sentence = "The nurse then spoke with Xolani Mbeki about the results of the examination. "
     text = sentence * 280
     assert len(text) > 20_000
