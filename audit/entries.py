@@ -6,19 +6,15 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-from uuid import UUID
 
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db.models import Model
 
-from audit import organizations, signing
+from audit import organizations, references
 from audit.errors import AuditError
-from redaction.metadata import MetadataError, validate_no_phi
+from redaction.metadata import validate_no_phi
 
 _ACTION = re.compile(r"[A-Za-z][\w.:-]{0,63}", re.ASCII)
 _PLAIN_ACTION = re.compile(r"[a-z_.]{1,64}")
-_TOKEN = re.compile(r"[\w.:-]{1,128}", re.ASCII)
-_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _ENCODER = DjangoJSONEncoder(sort_keys=True, separators=(",", ":"))
 _REMEMBERED_LENGTH = 256
 
@@ -41,43 +37,17 @@ def build(
     return Entry(
         organizations.chain_id(org),
         _checked_action(action),
-        reference(actor),
-        target._meta.concrete_model._meta.label_lower if isinstance(target, Model) else "",  # type: ignore[union-attr]
-        reference(target),
+        references.id_of(actor),
+        references.type_of(target),
+        references.id_of(target),
         _checked_details(details),
     )
-
-
-def reference(thing: Any) -> str:
-    """The id of a user or an object. Never its `str()`, which is so often a patient's name."""
-    key = getattr(thing, "pk", thing)
-    if key is None or key == "":
-        return ""
-    text = str(key)
-    if isinstance(key, int | UUID) or _UUID.fullmatch(text):
-        return text
-    # An id that arrives as text may be a row number from a URL, or a record number or an email.
-    if isinstance(key, str) and _TOKEN.fullmatch(text) and _is_clean(text):
-        return text
-    if key is thing and not isinstance(key, str):
-        raise AuditError(
-            f"An actor or a target is a model instance, an id or a name, not {type(key).__name__}."
-        )
-    return "hash:" + signing.current_key().sign("reference", ascii(text))[:32]
-
-
-def _is_clean(text: str) -> bool:
-    try:
-        validate_no_phi([text])
-    except MetadataError:
-        return False
-    return True
 
 
 def _checked_action(action: str) -> str:
     if not isinstance(action, str) or not _ACTION.fullmatch(action):
         raise AuditError('An action is a name of up to 64 characters, such as "note.viewed".')
-    if not _PLAIN_ACTION.fullmatch(action) and not _is_clean(action):
+    if not _PLAIN_ACTION.fullmatch(action) and not references.is_clean(action):
         raise AuditError("The action holds an identifier. Pass the object as the target instead.")
     return str(action)
 

@@ -1,8 +1,9 @@
 import json
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 from django.db import models
 
+from audit import references
 from audit.columns import ExactCharField, UTCDateTimeField
 from audit.errors import AuditError
 
@@ -17,6 +18,12 @@ def _refuse(*args: Any, **kwargs: Any) -> NoReturn:
 
 
 class EventQuerySet(models.QuerySet["Event"]):
+    def about(self, target: Any) -> Self:
+        """The events whose target is this instance, id or name, even if it is stored as a hash."""
+        events = self.filter(target_id__in=references.spellings(target))
+        label = references.type_of(target)
+        return events.filter(target_type=label) if label else events
+
     def update(self, **kwargs: Any) -> NoReturn:
         _refuse()
 

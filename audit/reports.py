@@ -18,6 +18,7 @@ from audit.figures import Figures, Period
 from audit.safeguards import KeyAge
 from audit.totals import Totals
 from audit.verification import Verification
+from redaction import Redactor
 
 FORMAT = 1
 
@@ -36,7 +37,7 @@ class Report:
     figures: Figures
     key: KeyAge | None
     encrypted_fields: list[dict[str, Any]]
-    patterns: list[dict[str, str]]
+    redactor: Redactor
 
 
 def build(organization_id: str, period: Period) -> Report:
@@ -49,7 +50,7 @@ def build(organization_id: str, period: Period) -> Report:
         figures.from_events(organization_id, period),
         safeguards.key_age(organization_id),
         safeguards.encrypted_fields(),
-        safeguards.active_patterns(organization_id),
+        safeguards.redactor_of(organization_id),
     )
 
 
@@ -83,7 +84,9 @@ def to_dict(report: Report) -> dict[str, Any]:
         "consent": found.consent,
         "key": report.key and asdict(report.key),
         "encrypted_fields": report.encrypted_fields,
-        "patterns": report.patterns,
+        "min_confidence": report.redactor.min_confidence,
+        "detectors": [type(detector).__name__ for detector in report.redactor.detectors],
+        "patterns": safeguards.active_patterns(report.redactor),
     }
 
 
@@ -147,14 +150,11 @@ def _cell(value: Any) -> Any:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if (
-        isinstance(value, str)
-        and value
-        and not value[0].isalpha()
-        and not _HARMLESS.fullmatch(value)
-    ):
-        return f"'{value}"
-    return value
+    if not isinstance(value, str) or not value or _HARMLESS.fullmatch(value):
+        return value
+    # Where the list separator is a semicolon, Excel starts a new cell there, quotes or not.
+    text = re.sub(r';(?=[\s"]*[=+@-])', ";'", value)
+    return text if text[0].isalpha() else f"'{text}"
 
 
 @dataclass(frozen=True)

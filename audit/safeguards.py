@@ -57,11 +57,13 @@ def encrypted_fields() -> list[dict[str, Any]]:
     return sorted(fields, key=lambda field: field["field"])
 
 
-def active_patterns(organization_id: str) -> list[dict[str, str]]:
-    """Names only: an organization's own expression may spell out the very value that it hides."""
+def redactor_of(organization_id: str) -> Redactor:
     hook = conf.hook(conf.REDACTOR)
-    redactor = hook(organization_id) if hook and organization_id != SYSTEM else None
-    redactor = redactor or Redactor()
+    return (hook(organization_id) if hook and organization_id != SYSTEM else None) or Redactor()
+
+
+def active_patterns(redactor: Redactor) -> list[dict[str, str]]:
+    """Names only: an organization's own expression may spell out the very value that it hides."""
     return [
         {"name": pattern.name, "placeholder": pattern.placeholder, "confidence": pattern.confidence}
         for pattern in redactor.patterns

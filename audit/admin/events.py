@@ -14,7 +14,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 from django.utils.text import Truncator
 
-from audit import actors, chain, entries, figures, organizations
+from audit import actors, chain, figures, organizations, references
 from audit.admin.access import ReadOnlyAdmin, from_parameter, to_parameter
 from audit.models import Event
 
@@ -114,15 +114,16 @@ class EventAdmin(ReadOnlyAdmin):
     ) -> tuple[QuerySet[Event], bool]:
         if not (term := search_term.strip()):
             return queryset, False
-        ids = [term, entries.reference(term)]
+        ids = references.spellings(term)
         match = Q(actor_id__in=ids) | Q(target_id__in=ids)
         model = get_user_model()
         try:
             users = list(model._base_manager.filter(**{model.USERNAME_FIELD: term}))
         except (ValidationError, ValueError):
             users = []
-        for id_ in map(entries.reference, users):
-            match |= Q(actor_id=id_) | Q(target_id=id_, target_type=model._meta.label_lower)
+        for user in users:
+            ids, label = references.spellings(user), references.type_of(user)
+            match |= Q(actor_id__in=ids) | Q(target_id__in=ids, target_type=label)
         return queryset.filter(match), False
 
     @admin.display(description="time (UTC)")

@@ -164,6 +164,14 @@ def test_an_id_that_is_itself_an_identifier_is_stored_as_a_keyed_hash(key):
     assert key[:7] not in stored_text()
 
 
+def test_a_targets_events_are_found_though_its_id_is_hashed_under_an_old_key(settings, admin_user):
+    for target in (admin_user, admin_user.pk, "ana@example.com", "ben@example.com"):
+        audit.record("north", "note.viewed", target=target)
+    settings.PHI_AUDIT_OLD_KEYS, settings.PHI_AUDIT_KEY = [settings.PHI_AUDIT_KEY], "another key"
+    assert Event.objects.about("ana@example.com").get().sequence == 3
+    assert Event.objects.about(admin_user).get().sequence == 1
+
+
 def test_plain_ids_and_names_stay_readable():
     note = uuid.uuid4()
     for given, kept in [

@@ -11,6 +11,7 @@ from audit.models import Event
 from encryption.columns import encrypted_tables
 from redaction import Pattern, Redactor
 from tests.audit.conftest import command, fill, post, tamper
+from tests.members import Member
 
 pytestmark = pytest.mark.django_db
 
@@ -44,6 +45,7 @@ def test_the_report_holds_one_organizations_figures_for_the_period(clock, admin_
     assert (found["key"]["version"], found["key"]["age_days"]) == (1, 0)
     assert len(found["encrypted_fields"]) == sum(len(t.fields) for t in encrypted_tables()) > 0
     assert {"name": "ssn", "placeholder": "[SSN]", "confidence": "high"} in found["patterns"]
+    assert (found["min_confidence"], found["detectors"]) == ("low", ["NameDetector"])
     assert Event.objects.get(action="report.exported").target_id == "north"
 
 
@@ -80,6 +82,25 @@ def test_a_name_stays_text_in_a_spreadsheet(name, django_user_model):
     rows = list(csv.reader(io.StringIO(command("compliance_report", "north", "--format=csv"))))
     assert ["reveals_by_user", f"'{name}", "reveals", "1"] in rows
     assert {len(row) for row in rows} == {4}
+
+
+def test_no_formula_hides_behind_a_semicolon(django_user_model):
+    audit.record("north", "message.revealed", django_user_model.objects.create(username="a;=1+1"))
+    assert "a;'=1+1" in command("compliance_report", "north", "--format=csv")
+
+
+def test_the_sites_messages_and_consent_reach_a_report_that_holds_no_text():
+    member = Member("Harbor Clinic", "ada")
+    chat = member.start()
+    member.reveal(chat, member.say(chat, "My SSN is 123-45-6789"))
+    member.choose(allow_pii_sharing=True)
+    text = command("compliance_report", "Harbor Clinic", "--format=json")
+    found = json.loads(text)
+    assert found["organization"] == {"id": member.organization_id, "name": "Harbor Clinic"}
+    assert found["redactions_by_kind"] == {"SSN": 1}
+    assert found["consent"] == {"users": 1, "participation": 1, "sharing": 1, "unredacted": 0}
+    assert [row["user"] for row in found["reveals_by_user"]] == ["ada"]
+    assert "123-45" not in text
 
 
 def test_the_html_report_is_one_file_in_which_names_stay_text(django_user_model):
