@@ -50,14 +50,15 @@ def dirty_calls(count: int) -> list[Call]:
     return [(template, (10_000 + n, n)) for n in range(count)]
 
 
-def compare(name: str, log: Callable[..., None], calls: list[Call]) -> None:
+def compare(name: str, log: Callable[..., None], calls: list[Call], seen: bool = False) -> None:
     """Alternates the two on slices of the calls, and keeps the best slice of each."""
     best = {uninstall: float("inf"), install: float("inf")}
     for turn in range(ROUNDS):
         part = calls[turn::ROUNDS]
         for switch in best:
             switch()
-            log("Warm up %d", 1)
+            for template, args in part if seen else [("Warm up %d", (1,))]:
+                log(template, *args)
             started = time.thread_time()
             for template, args in part:
                 log(template, *args)
@@ -96,6 +97,7 @@ def main() -> None:
             rows = arguments.corpus.read_text("utf-8").splitlines()
             lines = [json.loads(row)["text"] for row in rows]
             compare("unseen corpus line", logger.info, [(line, ()) for line in lines])
+            compare("seen corpus line", logger.info, [(line, ()) for line in lines], seen=True)
             changed_words(lines)
         handler.close()
 

@@ -36,6 +36,7 @@ _TECHNICAL = re.compile(
 _TIMESTAMPS = re.compile(
     rf"(?<![0-9A-Za-z])(?=[\dA-Z])(?:{_TIMESTAMP})(?![0-9A-Za-z@])", re.VERBOSE
 )
+_SECONDS = re.compile(r":\d\d:\d\d")
 _RANDOM_IDS = re.compile(rf"(?<![\w.+-])(?:{_UUID}|[0-9a-f]{{32,128}})(?![\w@.-])")
 # Beside one of these a timestamp is a patient's, not a machine's.
 _EVENT_WORDS = ("birth", "born", "dob", "d.o.b", "admit", "admission", "discharg", "died", "death")
@@ -94,18 +95,24 @@ def is_technical(text: str, key: str = "") -> bool:
 
 def blank_timestamps(text: str) -> str:
     """The text at the same offsets, less timestamps: to find and then drop them is slow."""
-    return _blank(text, _TIMESTAMPS, unless=_EVENT_WORDS)
+    if _mentions(text, _EVENT_WORDS):
+        return text
+    # A clock is quick to find, and the rest of a timestamp is near it.
+    for clock in _SECONDS.finditer(text):
+        if found := _TIMESTAMPS.search(text, max(clock.start() - 24, 0), clock.end() + 24):
+            text = f"{text[: found.start()]}{'~' * len(found[0])}{text[found.end() :]}"
+    return text
 
 
 def blank_random_ids(text: str) -> str:
     """The same for UUIDs and hashes, each of which takes the regex engine into new states."""
-    return _blank(text, _RANDOM_IDS, unless=_SECRET_WORDS)
-
-
-def _blank(text: str, expression: re.Pattern[str], unless: tuple[str, ...]) -> str:
-    if any(map(text.lower().__contains__, unless)):
+    if _mentions(text, _SECRET_WORDS):
         return text
-    return expression.sub(lambda match: "~" * len(match[0]), text)
+    return _RANDOM_IDS.sub(lambda match: "~" * len(match[0]), text)
+
+
+def _mentions(text: str, words: tuple[str, ...]) -> bool:
+    return any(map(text.lower().__contains__, words))
 
 
 def without_technical(text: str, findings: Iterable[Finding]) -> list[Finding]:
