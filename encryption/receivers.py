@@ -51,4 +51,5 @@ def tables_changed(**kwargs: Any) -> None:
 def settings_changed(setting: str, **kwargs: Any) -> None:
     if setting.startswith(("AWS_KMS_", "PHI_KEY_", "PHI_MASTER_", "PHI_ALLOW_DEV_", "DATABASE")):
         providers.reset()
+        providers.forget_health()
         keyring.clear_cache()

@@ -45,7 +45,7 @@ class StoredRows:
         self.model, self.organization, self.organization_id = model, organization, organization_id
         self.using, self.patience = using, patience
         self.connection = connections[using]
-        self._pk: list[Field] = list(model._meta.pk_fields)  # type: ignore[attr-defined]
+        self._pk: list[Field] = list(model._meta.pk_fields)
         self._table = self.connection.ops.quote_name(model._meta.db_table)
         self._converters = [self._converters_of(field) for field in self._pk]
         self._plain_key = self._converters == [[]]
@@ -100,7 +100,7 @@ class StoredRows:
             self._fetch("SELECT set_config('lock_timeout', %s, true)", [limit])
         clause = self.connection.ops.for_update_sql(
             skip_locked=not wait and features.has_select_for_update_skip_locked,
-            no_key=features.has_select_for_no_key_update,  # type: ignore[call-arg]
+            no_key=features.has_select_for_no_key_update,
         )
         return self._select(keys, fields, clause)
 
@@ -181,7 +181,8 @@ class StoredRows:
 
         self.connection.ensure_connection()
         with self.connection.wrap_database_errors:
-            return self.connection.make_cursor(Cursor(self.connection.connection))
+            cursor: Any = Cursor(self.connection.connection)
+        return self.connection.make_cursor(cursor)
 
     def _key_arrays(self) -> list[str]:
         return [f"%b::{field.db_type(self.connection)}[]" for field in self._pk]

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import Field, ForeignKey, Model, Q, QuerySet
 
@@ -44,9 +45,10 @@ def names(ids: Iterable[str]) -> dict[str, str]:
         for start in range(0, len(wanted), 200):
             chunk = wanted[start : start + 200]
             keys = [value for text in chunk for value in column_values(model._meta.pk, text)]
-            for tenant in QuerySet(model).filter(pk__in=keys).only("pk", *_plain_fields(model)):
-                # Its name may be encrypted, under keys that are unavailable or destroyed.
+            rows: QuerySet = QuerySet(model).filter(pk__in=keys)
+            for tenant in rows.only("pk", *_plain_fields(model)):
                 found[organization_id(tenant)] = organization_id(tenant)
+                # Its name may be encrypted, under keys that are unavailable or destroyed.
                 with contextlib.suppress(EncryptionError):
                     found[organization_id(tenant)] = str(tenant)
     return found
@@ -54,7 +56,7 @@ def names(ids: Iterable[str]) -> dict[str, str]:
 
 def search(text: str, lookup: str = "icontains") -> list[str]:
     """The ids of the organizations whose `slug` or `name` matches."""
-    ids = []
+    ids: list[Any] = []
     for model in models():
         match = Q()
         for field in model._meta.concrete_fields:

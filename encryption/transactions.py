@@ -47,8 +47,9 @@ def has_writer_older_than(alias: str, age: timedelta) -> bool:
         cursor.execute(
             "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() "
             "AND pid <> pg_backend_pid() AND backend_xid IS NOT NULL "
-            "AND xact_start < clock_timestamp() - %s",
-            [age],
+            "AND backend_type = 'client backend' "
+            "AND xact_start < clock_timestamp() - make_interval(secs => %s)",
+            [age.total_seconds()],
         )
         return cursor.fetchone() is not None
 

@@ -45,7 +45,7 @@ class EncryptionKeyAdmin(OrganizationAdmin):
     ordering = ["organization_id", "-key_version"]
     sortable_by = ["age"]
     actions = ["rotate_keys"]
-    fields = readonly_fields = [
+    readonly_fields = [
         "organization",
         "organization_id",
         "key_version",
@@ -57,6 +57,9 @@ class EncryptionKeyAdmin(OrganizationAdmin):
         "unused_at",
         "destroyed_at",
     ]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return self.readonly_fields
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         return self.list_display + ["rotate"] * self.has_rotate_permission(request)

@@ -120,7 +120,7 @@ class _Health:
     expires: float
 
 
-_health: ExpiringCache[KeyProvider, _Health] = ExpiringCache()
+_health: ExpiringCache[str, _Health] = ExpiringCache()
 
 
 def _probe() -> _Health:
@@ -135,6 +135,10 @@ def _probe() -> _Health:
 def key_provider_is_reachable() -> bool:
     """Whether a key can be made and unwrapped. A yes is remembered for 30 s, a no for 5 s."""
     try:
-        return _health.get_or_load(current(), _probe).reachable
+        return _health.get_or_load(current().name, _probe).reachable
     except ConfigurationError:
         return False
+
+
+def forget_health() -> None:
+    _health.evict(lambda name: True)

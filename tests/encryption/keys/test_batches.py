@@ -1,3 +1,4 @@
+import threading
 import uuid
 
 import pytest
@@ -6,6 +7,7 @@ from django.db import connection
 from encryption.batches import Failure, databases_of, rewrite
 from encryption.errors import DecryptionError
 from encryption.rows import StoredRows
+from tests.encryption.keys.stored import in_threads
 from tests.encryption.rotation_app.models import Plain, PlainChild, PlainPair
 
 pytestmark = pytest.mark.django_db
@@ -51,6 +53,23 @@ def test_null_can_be_written():
     Plain.objects.create(organization="a", text="x")
     run(Plain, "a", lambda pk, values: (None,))
     assert texts() == [None]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_an_edit_between_the_read_and_the_write_is_kept(threads_share_the_database):
+    Plain.objects.create(organization="a", text="x")
+    editor = threading.Thread(
+        target=in_threads, args=(1, lambda: Plain.objects.update(text="edited"))
+    )
+
+    def change(pk, values):
+        editor.start()
+        editor.join(0.5)  # Time enough to get through, were the row not locked.
+        return upper(pk, values)
+
+    run(Plain, "a", change)
+    editor.join()
+    assert texts() == ["edited"]
 
 
 def test_an_unreadable_row_is_reported_and_the_rest_go_on():

@@ -40,7 +40,7 @@ def atomic_that_rolls_back(using="default"):
 
 @contextlib.contextmanager
 def manual_savepoint():
-    savepoint = transaction.savepoint()
+    savepoint = connection.savepoint()
     yield
     transaction.savepoint_rollback(savepoint)
 
