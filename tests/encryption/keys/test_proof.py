@@ -20,7 +20,7 @@ from psycopg.rows import namedtuple_row
 
 from tests import services
 from tests.encryption.keys.host.contents import COLUMNS, text
-from tests.encryption.keys.processes import ACTORS, HOST, act, breakable, environment
+from tests.encryption.keys.processes import ACTORS, HOST, act, environment
 from tests.services import running, wait_until
 
 pytestmark = [pytest.mark.service, pytest.mark.timeout(1200)]
@@ -39,7 +39,7 @@ class System:
         )
         moto = stack.enter_context(services.moto_server())
         self.kms = boto3.client("kms", endpoint_url=moto)
-        self.relay = stack.enter_context(breakable(moto))
+        self.relay = stack.enter_context(services.breakable(moto))
         self.redis_port, self.redis = (
             services.free_port(),
             stack.enter_context(contextlib.ExitStack()),
