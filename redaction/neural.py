@@ -20,8 +20,11 @@ DEFAULT_LABELS = {
     **dict.fromkeys(["HOSP", "HOSPITAL", "FAC"], "FACILITY"),
 }
 _POSITION = re.compile(r"^[BILUES]-")
-_LONGEST_WINDOW = 512  # tokens
-_BATCH = 8  # windows
+# Most models label only the first token of a word, so the rest of one may lie between two tokens.
+_BETWEEN = re.compile(r"\w* ?")
+# In tokens. Models are tuned on sentences, and miss names late in a window of their full length.
+_LONGEST_WINDOW = 128
+_BATCH = 16  # windows
 _BLOCK = 20_000  # characters, since a tokenizer holds all the windows of its input at once
 _SURE = 0.99
 
@@ -78,7 +81,7 @@ class NeuralDetector:
             if (
                 current
                 and current.kind == token.kind
-                and not text[current.end : token.start].strip(" ")
+                and _BETWEEN.fullmatch(text, current.end, token.start)
             ):
                 current = current._replace(end=token.end, score=max(current.score, token.score))
                 continue

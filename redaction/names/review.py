@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from functools import cached_property
 
 from .eponyms import is_eponym, is_named_after_place
+from .extent import name_end
 from .lexicon import CITY, DRUG, EPONYM, LISTED, NOT_A_NAME, PERSON, POPULAR, REGION, THING
 from .matches import LOCATION, PERSON_NAME
 from .spelling import has_name_shape
@@ -41,6 +42,8 @@ class Review:
         if stop - first == 1 and not self._stands_alone(first):
             return None
         if placeholder == PERSON_NAME.placeholder:
+            if words.is_capitalised(stop - 1):
+                stop = name_end(words, stop - 1)  # a model may be sure of the given name alone
             ordinary = all(f & NOT_A_NAME and not f & LISTED for f in words.flags[first:stop])
             kept = ordinary or is_eponym(words, first, stop)
         else:

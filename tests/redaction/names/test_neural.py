@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from redaction import PatternError, RedactionError, Redactor, default_detectors, restore
+from redaction.findings import settle
 from redaction.names.review import Review
 from redaction.neural import NeuralDetector
 
@@ -27,6 +28,7 @@ def test_a_threshold_that_is_no_probability_is_refused():
     ("text", "reported", "kind", "hidden"),
     [
         ("Ask Xolani today", "olan", "NAME", "Xolani"),
+        ("Ask Xolani Mbeki today", "Xolani", "NAME", "Xolani Mbeki"),
         ("Ask Dr. Mbeki today", "Dr. Mbeki", "NAME", "Mbeki"),
         ("He has Parkinson's disease", "Parkinson", "NAME", None),
         ("He takes Allegra", "Allegra", "NAME", None),
@@ -74,7 +76,8 @@ def test_no_name_is_lost_between_the_windows_or_blocks_of_a_long_text(detector):
     sentence = "The nurse then spoke with Xolani Mbeki about the results of the examination. "
     text = sentence * 280
     assert len(text) > 20_000
-    findings = Redactor(detectors=[detector]).detect(text)
+    # Not through a Redactor, which would hide every later mention of a name found once.
+    findings = settle(detector.find(text))
     assert [text[each.start : each.end] for each in findings] == ["Xolani Mbeki"] * 280
 
 
