@@ -3,7 +3,7 @@
     python -m benchmarks.quality path/to/corpora [--rows held|seen|all] [--neural MODEL]
 
 The folder holds the corpora as JSON Lines and the score.py that defines the measures. A row is
-held aside if the first byte of the SHA-256 of its id is odd. No rule was written from those rows.
+held aside if the first byte of the SHA-256 of its id is odd.
 """
 
 import argparse
