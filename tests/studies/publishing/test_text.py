@@ -115,11 +115,12 @@ def test_notes_that_repeat_the_studys_terms_are_terms(people):
 
 
 def test_a_code_books_labels_are_not_hidden_in_the_table_that_uses_them(study):
-    labels = [f"Vrell-{suffix}ax" for suffix in "bcdfghjklm"]
+    labels = ["Puerto-Rico", "El-Salvador", "Cuba", "India", "Japan", "Peru", "Laos", "Iran"]
+    labels += ["Haiti", "Italy"]
     study.table("book", a=labels, b=range(10))
-    study.table("t", occupation=labels * 3)
+    study.table("t", country=labels * 3)
     study.publish()
-    assert study.column("t", "occupation") == labels * 3
+    assert study.column("t", "country") == labels * 3
 
 
 def test_allowed_terms_stay(study):
