@@ -34,7 +34,6 @@ def record_publication(study: str, manifest_sha256: str, **facts: str | int) -> 
 
 
 def was_recorded(study: str, manifest_sha256: str) -> bool:
-    events = apps.get_model("phi_audit", "Event").objects.filter(
-        organization_id="", action=PUBLISHED, target_id=study
-    )
+    events = apps.get_model("phi_audit", "Event").objects.about(study)
+    events = events.filter(organization_id="", action=PUBLISHED)
     return any(event.details.get("manifestHash") == manifest_sha256 for event in events)

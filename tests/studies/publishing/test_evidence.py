@@ -106,6 +106,11 @@ def test_verifying_finds_any_change_and_publishing_mends_it(published, fault, da
     assert studies.verify_study("trial").ok
 
 
+def test_a_study_whose_name_looks_like_an_id_verifies(published):
+    studies.publish_study("NCT01234567", published.source)
+    assert studies.verify_study("NCT01234567").ok
+
+
 def test_a_damaged_manifest_is_refused(published):
     (published.zones.audit / "lineage_manifest.json").write_text(json.dumps({"version": 1}))
     with pytest.raises(StudyError, match="damaged"):
