@@ -87,9 +87,10 @@ patterns:
         |Feb|Aug|Sept?|Oct|Nov|Dec)\b
       - '\b(?:(?i:last|next|early|late|mid)[- ](?:{{full_month}}|(?i:may))|(?i:this) (?:{{full_month}}|May))\b'
       - |-
-        \b(?i:on|since|until|dated?|dos|seen|admitted|discharged|scheduled(?: for)?|appt|appointment|visit|due
+        \b(?i:on|since|until|dated?|dos|seen|admit(?:ted)?|disch(?:arged?)?|scheduled(?: for)?|appt|appointment|visit|due
         |f/u|follow-up|lmp|edd|started|stopped|drawn|surgery|as of|effective|born|died|expires?
-        |(?:mon|tues|wednes|thurs|fri|satur|sun)day),?:? (?P<value>{{month}}/(?:\d\d|[1-9])|{{day}}/{{month}})\b
+        |(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tues?|wed|thu(?:rs?)?|fri),?:?
+        [ ](?P<value>{{month}}/(?:\d\d|[1-9])|{{day}}/{{month}})\b
       - |-
         \b(?:0[1-9]/[0-3]\d|[1-3]\d/0[1-9]|{{month}}/{{year}}|(?:0[1-9]|1[0-2])-{{year}}|{{year}}[-/]0[1-9]
         |{{compact}}(?:T?[0-2]\d[0-5]\d(?:[0-5]\d)?)?)\b
@@ -98,7 +99,7 @@ patterns:
     not_after: '{{counter}}|\d[-/:]'
     not_before: '{{unit}}|[-/.]\d| (?i:of|ns|scale|pain|strength|sides|bottles|occasions|trials)\b'
     examples:
-      match: ['started in March', 'last december', 'seen on 3/14', '11/2021', '20230308', 'on the 23rd.']
+      match: ['started in March', 'last december', 'seen on 3/14', 'Disch: 3/9', 'Tues 4/2', '11/2021', '20230308', 'on the 23rd.']
       no_match: ['on 1/2 tablet', 'Apgar 7/9', 'titer 1/2000', 'this may help', 'on the 3rd floor']
 
   - name: age_over_89
@@ -113,11 +114,11 @@ patterns:
       - |-
         \b(?i:turn(?:s|ed|ing)?|(?:he|she|who|mother|father|mom|mum|dad|grand(?:ma|pa|mother|father)|aunt|uncle
         |wife|husband|sister|brother|patient|pt)(?: is| was|'s| will be)|i am|i'm|died at|lived to(?: be)?)
-        (?i: now| almost| nearly)? (?P<value>{{over_89}})(?:[.,;!?)](?:\s|$)|$| (?i:years|and|but|now|with|this|next|last|in|when|so)\b)
+        (?i: now| almost| nearly)? (?P<value>{{over_89}})(?:[.,;!?)](?:\s|$)|\r?\n|$| &| (?i:years|and|but|now|with|this|next|last|in|when|so)\b)
       - '(?:\b(?i:age ?/ ?(?:sex|gender)):? |[a-z], )(?P<value>9\d|10\d)(?: ?/ ?[MF]\b|, (?:was|is|has|who|died|lives)\b)'
       - '(?:^|\n|\b(?i:an?|pt|patient|hpi):? )(?P<value>9\d|10\d) ?[MF] (?i:with|w/|who|h/o|hx|pmh|s/p|c/o|p/w|present|admit)'
     not_after: '\d[.,]|(?:\b(?i:over|under|above|below|than)|[<>]=?) ?|(?i:gestational|bone|max)[ _-](?i:age)\W*'
     not_before: '[.,]\d|\+| (?i:or|and) (?i:older|over|above)| ?(?:%|(?i:days?|weeks?|months?|ms|kg|lbs?|degrees)\b)'
     examples:
-      match: ['a 93-year-old', '101 y/o', 'Age: 95', 'she is 92.', 'ninety-four years old', '91M with CHF']
+      match: ['a 93-year-old', '101 y/o', 'Age: 95', 'she is 92.', "she's 91 & well", 'ninety-four years old', '91M with CHF']
       no_match: ['89 years old', 'SpO2 94%', 'aged 90 days', 'she is 95 kg', 'age 90 or older']

@@ -107,19 +107,28 @@ patterns:
       - |-
         \b(?i:zip(?:[ _-]?code)?|post(?:al)?[ _-]?code|pin[ _-]?code|eircode|plz|cep){{link}}(?i:of )?
         (?P<value>{{postcode}})\b
-      - '(?:[A-Za-z.], ?|[a-z] |^)(?:{{us_state_code}}|{{us_state}})\.?,? {1,2}(?P<value>\d{5}(?:-\d{4})?)\b'
+      - '(?:[A-Za-z.], ?|[a-z;:] |\n|^)(?:{{us_state_code}}|{{us_state}})\.?,? {1,2}(?P<value>\d{5}(?:-\d{4})?)\b'
       - |-
         \b(?i:lives?|lived|living|resides?|residing|located|moved|area|near|address)(?i: in| at| to| is)?(?i: the)?:?
          ?\s(?P<value>\d{5})\b
+      - |-
+        \b(?P<value>\d{5}) (?i:area|neighbou?rhood|(?:is (?:my|his|her|our|their|the) )?(?:zip|post(?:al)? ?code))\b
+      - |-
+        \b(?i:i'?m|am|we'?re|s?he's|(?:he|she|patient|pt) is|home|house|pharmac(?:y|ies)|clinics?|doctors?|providers?)
+        (?i: is)? (?i:in|from|around) (?P<value>\d{5})\b
       - '\b(?i:in|from|near) (?:[A-Z][a-z]+ ){0,2}[A-Z][a-z]+,? \(?(?P<value>\d{5})\b'
       - |-
         \b(?:\d{5}-\d{4}|0[1-9]\d{3}|[A-PR-UWYZ][A-HK-Y]?\d[A-Z0-9]? \d[ABD-HJLNP-UW-Z]{2}
         |(?:[ABCEGHJ-NPRSVXY]\d[ABCEGHJ-NPRSTV-Z] ?|T\d[A-Z] )\d[ABCEGHJ-NPRSTV-Z]\d)\b
-    not_after: '{{counter}}'
+    not_after: '{{counter}}|\b(?i:lot|batch)\W+'
     not_before: '{{unit}}|[-.]\d'
     examples:
-      match: ['zip 90210', 'Dayton, OH 45419', 'I live in 97405', '97405-2216', 'SW1A 1AA', 'K1A 0B1']
-      no_match: ['Platelets 88000', 'CPT 99214', 'NDC 50090-2216-01', 'vitamin D 50000 IU', 'T2N0M0']
+      match:
+        ['zip 90210', 'Dayton, OH 45419', 'I live in 97405', '97405-2216', 'SW1A 1AA', 'K1A 0B1',
+         'the 30301 area', '33101 is her zip', 'a pharmacy in 60614', 'home: TX 75001']
+      no_match:
+        ['Platelets 88000', 'CPT 99214', 'NDC 50090-2216-01', 'vitamin D 50000 IU', 'T2N0M0',
+         'Lot 12345-6789', 'one in 25000']
 
   - name: pin_code
     description: Indian postal code with no label

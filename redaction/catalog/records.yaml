@@ -53,13 +53,13 @@ patterns:
         |medicaid|medi-cal|tricare|hmo|ppo|health(?: ?card)?|coverage|abha|rx ?(?:bin|grp)){{marker}}
         {{link}}(?P<value>{{code}})
       - |-
-        \b(?i:member|subscriber|beneficiary|group|rx ?bin|insurance|insur|ins\.?|policy|plan|medicaid|hmo|hpn|hbn|hpbn|bcbs|aetna
+        \b(?i:member|subscriber|beneficiary|group|grp|rx ?bin|insurance|insur|ins\.?|policy|plan|medicaid|hmo|hpn|hbn|hpbn|bcbs|aetna
         |cigna|humana|anthem|tricare){{link}}(?P<value>{{long_code}})
     validator: identifier
     not_before: '{{unit}}'
     not_after: '(?i:consumer|process|security|thread|log)[ _.-]'
     examples:
-      match: ['Member ID: XQW20417735', 'policy no. 88-1234-A', 'insurance: HP-345678']
+      match: ['Member ID: XQW20417735', 'policy no. 88-1234-A', 'insurance: HP-345678', 'grp 55012']
       no_match: ['Plan: 50000 IU weekly', 'group number 2', 'the policy 2024 update']
 
   - name: account
