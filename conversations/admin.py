@@ -103,8 +103,8 @@ class PolicyForm(forms.ModelForm):
 @admin.register(Policy)
 class PolicyAdmin(ScopedAdmin):
     form = PolicyForm
-    list_display = ["organization", "allow_unredacted_prompts", "min_confidence", "jurisdiction"]
-    fields = [*list_display, "patterns", "allowed_terms"]
+    list_display = ("organization", "allow_unredacted_prompts", "min_confidence", "jurisdiction")
+    fields = (*list_display, "patterns", "allowed_terms")
     readonly_fields = ["organization"]
 
     @admin.display

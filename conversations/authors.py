@@ -52,7 +52,7 @@ class Locked:
         message.save(force_insert=True)
         self.save("last_position")
         # It has no reply yet, and saying so saves a query.
-        Message.reply.related.set_cached_value(message, None)  # type: ignore[attr-defined]
+        Message.reply.related.set_cached_value(message, None)
         return message
 
 

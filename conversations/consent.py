@@ -9,14 +9,15 @@ import audit
 from conversations import tenancy
 from conversations.authors import Author
 from conversations.errors import UnredactedForbidden
-from conversations.models import AISettings, Conversation
+from conversations.models import AISettings, Conversation, Policy
 
+UNREDACTED = "allow_unredacted_prompts"
 SWITCHES = {
     "participation": "ai_participation",
     "sharing": "allow_pii_sharing",
-    "unredacted": "allow_unredacted_prompts",
+    "unredacted": UNREDACTED,
 }
-FIELDS = (*SWITCHES.values(), "tone", "complexity")
+OWN_FIELDS = ("ai_participation", "allow_pii_sharing", "tone", "complexity")
 
 
 @dataclass(frozen=True)
@@ -30,43 +31,59 @@ class Consent:
     complexity: str = AISettings.Complexity.SIMPLE.value
 
 
-def settings_of(user: Any) -> AISettings:
-    return AISettings.objects.filter(user_id=user.pk).first() or AISettings(user_id=user.pk)
+def choices_of(author: Author) -> dict[str, Any]:
+    """The user's settings, and their opt-in to unredacted prompts in this one organization."""
+    key, policy = author.user.pk, author.policy
+    chosen = AISettings.objects.filter(user_id=key).first() or AISettings()
+    opted_in = policy.allow_unredacted_prompts and policy.opted_in.filter(pk=key).exists()
+    return {name: getattr(chosen, name) for name in OWN_FIELDS} | {UNREDACTED: opted_in}
 
 
 def consent_of(author: Author) -> Consent:
-    chosen = settings_of(author.user)
-    sharing = chosen.ai_participation and chosen.allow_pii_sharing
+    chosen = choices_of(author)
+    sharing = chosen["ai_participation"] and chosen["allow_pii_sharing"]
     return Consent(
-        participation=chosen.ai_participation,
+        participation=chosen["ai_participation"],
         sharing=sharing,
-        unredacted=sharing
-        and chosen.allow_unredacted_prompts
-        and author.policy.allow_unredacted_prompts,
-        tone=str(chosen.tone),
-        complexity=str(chosen.complexity),
+        unredacted=sharing and chosen[UNREDACTED],
+        tone=str(chosen["tone"]),
+        complexity=str(chosen["complexity"]),
     )
 
 
-def audit_details(chosen: AISettings) -> dict[str, bool]:
-    return {name: getattr(chosen, field) for name, field in SWITCHES.items()}
-
-
-def change(author: Author, **values: Any) -> AISettings:
-    if values.get("allow_unredacted_prompts") and not author.policy.allow_unredacted_prompts:
+def change(author: Author, **values: Any) -> dict[str, Any]:
+    user, policy = author.user, author.policy
+    if values.get(UNREDACTED) and not policy.allow_unredacted_prompts:
         raise UnredactedForbidden
-    user = author.user
     AISettings.objects.get_or_create(user_id=user.pk)
     with transaction.atomic():
-        chosen = AISettings.objects.select_for_update().get(user_id=user.pk)
-        if all(getattr(chosen, name) == value for name, value in values.items()):
+        row = AISettings.objects.select_for_update().get(user_id=user.pk)
+        before = choices_of(author)
+        chosen = before | values
+        if chosen == before:
             return chosen
-        for name, value in values.items():
-            setattr(chosen, name, value)
-        chosen.save()
+        for name in OWN_FIELDS:
+            setattr(row, name, chosen[name])
+        row.save()
+        (policy.opted_in.add if chosen[UNREDACTED] else policy.opted_in.remove)(user.pk)
         used = Conversation.objects.filter(author=user).values_list("organization_id", flat=True)
         # Sorted, so that two such changes take the chains' locks in the same order.
         affected = {author.organization_id, *tenancy.user_organizations(user), *used.distinct()}
         for organization in sorted(affected):
-            audit.record(organization, "consent.changed", user, user, audit_details(chosen))
+            record(Author(user, organization), actor=user)
     return chosen
+
+
+def record(author: Author, actor: Any = None) -> None:
+    """Audit the user's consent as it now stands in one organization."""
+    chosen = choices_of(author)
+    details = {name: chosen[field] for name, field in SWITCHES.items()}
+    audit.record(author.organization_id, "consent.changed", actor, author.user, details)
+
+
+def end_opt_ins(policy: Policy) -> None:
+    """Otherwise an old opt-in would take effect unnoticed if the policy allowed it again."""
+    users = list(policy.opted_in.all())
+    policy.opted_in.clear()
+    for user in users:
+        record(Author(user, policy.organization_id))

@@ -83,7 +83,8 @@ def records_of(conversation: Conversation) -> Iterator[Model]:
 def build(records: Iterable[Model], consent: Consent | None = None) -> Context:
     consent = consent or Consent()
     records = list(islice(records, MAX_RECORDS + 1))
-    blocks, hidden, columns, has_narrative = [], {}, set(), False
+    blocks, hidden, has_narrative = [], {}, False
+    columns: set[str] = set()
     for record in records:
         source = _source_of(record)
         narrative = _values(record, source.narrative_fields if consent.sharing else ())

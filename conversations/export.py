@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 
 
 def export(author: Author) -> dict[str, Any]:
-    conversations = []
+    conversations: list[dict[str, Any]] = []
     for pk in author.conversations().order_by("created_at").values_list("pk", flat=True):
         try:
             with author.locking(pk) as locked:
@@ -41,9 +41,8 @@ def export(author: Author) -> dict[str, Any]:
         conversations=len(conversations),
         messages=sum(len(each["messages"]) for each in conversations),
     )
-    chosen = consent.settings_of(author.user)
     return {
         "version": FORMAT_VERSION,
-        "ai_settings": {name: getattr(chosen, name) for name in consent.FIELDS},
+        "ai_settings": consent.choices_of(author),
         "conversations": conversations,
     }

@@ -75,9 +75,9 @@ def revoke_tokens(tokens: QuerySet[ApiToken], actor: Any = None) -> int:
 
 def membership_for(token: str) -> Membership | None:
     """The member who holds this token, unless it is revoked or expired or they are inactive."""
-    users = get_user_model()
+    users: Any = get_user_model()
     quote = connection.ops.quote_name
-    sql = _HOLDER.format(users=quote(users._meta.db_table), key=quote(users._meta.pk.column or ""))
+    sql = _HOLDER.format(users=quote(users._meta.db_table), key=quote(users._meta.pk.column))
     now = connection.ops.adapt_datetimefield_value(timezone.now())
     for user in users._default_manager.raw(sql, [_digest(token), now]):
         if user.is_active:

@@ -56,12 +56,13 @@ def edit(
             message.former_placeholders = sorted(former.union(message.former_placeholders))
             redaction = locked.redact(content)
             message.content, message.redactions = redaction.text, dict(redaction.counts)
+            message.sent = Message.Sent.NEVER
         message.metadata = {
             **(message.metadata if metadata is None else metadata),
             "wasEdited": True,
             "editedAt": timezone.now().isoformat(timespec="milliseconds").replace("+00:00", "Z"),
         }
-        message.save(update_fields=["content", "metadata", "redactions", "former_placeholders"])
+        message.save()
         locked.save()
         author.record("message.edited", message, role="user", redactions=message.redactions)
     return message

@@ -4,12 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import UUID
 
-from conversations import conf, context, llm
-from conversations.authors import Author, Locked, messages_of
+from conversations import conf, context, history, llm
+from conversations.authors import Author, Locked
 from conversations.consent import Consent, consent_of
 from conversations.errors import NotParticipating
 from conversations.llm.asking import PLACEHOLDER_NOTE
-from conversations.models import Message
 from redaction import Vault, restore
 
 
@@ -18,6 +17,7 @@ class NextPrompt:
     prompt: llm.CheckedPrompt | llm.ConsentedPrompt
     vault: Vault
     records: context.Context = field(repr=False)
+    message_ids: list[UUID]
     needs_sharing: bool
 
     @property
@@ -33,26 +33,24 @@ def build(author: Author, locked: Locked, consent: Consent, until: int) -> NextP
     records = context.build(context.records_of(conversation), consent)
     for value, kind in records.identifiers.items():
         vault.placeholder_for(kind, value)
-    history = _history(locked, consent, until)
-    needs_sharing = records.has_narrative or any(message.needs_sharing for message in history)
-
+    recent = history.recent(locked, until, sharing=consent.sharing)
+    needs_sharing = records.has_narrative or recent.needs_sharing
+    prompt: llm.CheckedPrompt | llm.ConsentedPrompt
     if consent.unredacted:
-        turns = [llm.Turn(message.role, restore(message.content, vault)) for message in history]
-        system = _system(consent, conversation.title, records)
-        return NextPrompt(
-            llm.prepare_consented(turns, system=system), vault, records, needs_sharing
-        )
-
-    turns = [llm.Turn(message.role, message.content, redacted=True) for message in history]
-    system = _system(consent, conversation.redacted_title, records)
-    try:
-        prompt = llm.prepare(turns, system=system, vault=vault, redactor=locked.redactor)
-    except llm.PromptBlocked as error:
-        llm.record_blocked(
-            error, organization=author.organization_id, actor=author.user, target=conversation
-        )
-        raise
-    return NextPrompt(prompt, vault, records, needs_sharing)
+        turns = [llm.Turn(turn.role, restore(turn.text, vault)) for turn in recent.turns]
+        system = _system(consent, conversation.title, records.text)
+        prompt = llm.prepare_consented(turns, system=system)
+    else:
+        # Redacted by itself first, or a "[NAME]" in a record would pass for someone in the vault.
+        system = _system(consent, conversation.redacted_title, locked.redact(records.text).text)
+        try:
+            prompt = llm.prepare(recent.turns, system=system, vault=vault, redactor=locked.redactor)
+        except llm.PromptBlocked as error:
+            llm.record_blocked(
+                error, organization=author.organization_id, actor=author.user, target=conversation
+            )
+            raise
+    return NextPrompt(prompt, vault, records, recent.message_ids, needs_sharing)
 
 
 def preview(author: Author, conversation_id: UUID) -> dict[str, Any]:
@@ -66,31 +64,12 @@ def preview(author: Author, conversation_id: UUID) -> dict[str, Any]:
     return llm.payload(upcoming.prompt)
 
 
-def _history(locked: Locked, consent: Consent, until: int) -> list[Message]:
-    """The newest message whole, and before it as many as the budget allows."""
-    rows = messages_of(locked.conversation).filter(position__lte=until)
-    if not consent.sharing:
-        rows = rows.filter(needs_sharing=False)
-    rows = rows.only("organization_id", "role", "content", "needs_sharing").order_by("-position")
-    kept: list[Message] = []
-    room = conf.history_characters()
-    for message in rows[: conf.history_messages()]:
-        room -= len(message.content)
-        if kept and room < 0:
-            break
-        kept.append(message)
-    # Some providers refuse a history that begins with their own turn.
-    while kept and kept[-1].role != Message.Role.USER:
-        kept.pop()
-    return kept[::-1]
-
-
-def _system(consent: Consent, title: str, records: context.Context) -> str:
+def _system(consent: Consent, title: str, records: str) -> str:
     parts = [
         conf.system_prompt(),
         f"Keep your tone {consent.tone} and your explanations {consent.complexity}.",
         not consent.unredacted and PLACEHOLDER_NOTE,
         title and f"The conversation's title is: {title}",
-        records.text and f"These records belong to the conversation.\n\n{records.text}",
+        records and f"These records belong to the conversation.\n\n{records}",
     ]
     return "\n\n".join(part for part in parts if part)

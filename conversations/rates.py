@@ -22,7 +22,7 @@ _SPEND = """
 def spend(name: str, limit: int, seconds: int) -> int:
     """Count one use. Return 0 if it is within the limit, or else the seconds to wait."""
     now = int(time.time())
-    values = {"name": name, "limit": limit, "now": now, "ends": now + seconds}
+    values: dict[str, Any] = {"name": name, "limit": limit, "now": now, "ends": now + seconds}
     connection = connections[router.db_for_write(RateCounter)]
     while True:
         with connection.cursor() as cursor:

@@ -7,6 +7,7 @@ from django.dispatch import receiver
 
 import audit
 from conversations import consent
+from conversations.authors import Author
 from conversations.models import Membership, Organization, Policy
 
 
@@ -14,6 +15,12 @@ from conversations.models import Membership, Organization, Policy
 def give_policy(instance: Organization, created: bool, raw: bool, **kwargs: Any) -> None:
     if created and not raw:
         Policy.of(str(instance.pk))
+
+
+@receiver(post_save, sender=Policy)
+def end_opt_ins(instance: Policy, created: bool, raw: bool, **kwargs: Any) -> None:
+    if not (created or raw or instance.allow_unredacted_prompts):
+        consent.end_opt_ins(instance)
 
 
 @receiver(post_save, sender=Membership)
@@ -24,8 +31,7 @@ def record_member(instance: Membership, created: bool, raw: bool, **kwargs: Any)
     action = "member.added" if created else "member.changed"
     audit.record(organization, action, None, user, {"officer": instance.is_privacy_officer})
     if created:
-        details = consent.audit_details(consent.settings_of(user))
-        audit.record(organization, "consent.changed", None, user, details)
+        consent.record(Author(user, str(organization)))
 
 
 @receiver(post_delete, sender=Membership)

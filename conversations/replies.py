@@ -77,11 +77,8 @@ def question(author: Author, message: Message) -> Question | None:
         consent = consent_of(author)
         if not consent.participation:
             return None
-        conversation = locked.conversation
         upcoming = prompts.build(author, locked, consent, message.position)
-        if upcoming.unredacted and message.position > conversation.sent_unredacted_until:
-            conversation.sent_unredacted_until = message.position
-            locked.save("sent_unredacted_until")
-        else:
-            locked.save()
+        locked.save()
+        sent = Message.Sent.AS_TYPED if upcoming.unredacted else Message.Sent.REDACTED
+        Message.objects.filter(pk__in=upcoming.message_ids, sent__lt=sent).update(sent=sent)
     return Question(author, message, upcoming)

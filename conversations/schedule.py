@@ -2,6 +2,8 @@
 
 from datetime import timedelta
 
+__all__ = ["BEAT_SCHEDULE"]
+
 BEAT_SCHEDULE = {
     "phi-purge-deleted": {"task": "conversations.tasks.purge", "schedule": timedelta(hours=1)},
 }

@@ -42,7 +42,7 @@ class Route(generics.GenericAPIView):
 
     def get_authenticators(self) -> list[Any]:
         if conf.organization_resolver():
-            return [kind() for kind in api_settings.DEFAULT_AUTHENTICATION_CLASSES]  # type: ignore[operator]
+            return [kind() for kind in api_settings.DEFAULT_AUTHENTICATION_CLASSES]
         return [TokenAuthentication(), authentication.SessionAuthentication()]
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:

@@ -53,8 +53,8 @@ class AboutMessages(WithinConversation):
         if isinstance(exc, MetadataError):
             exc = exceptions.ValidationError({"metadata": [str(exc)]}, exc.code)
         if isinstance(exc, exceptions.ValidationError) and isinstance(exc.detail, dict):
-            causes: Any = exc.detail.get("metadata", [])
-            if any(cause.code == PHIDetectedError.code for cause in causes):
+            codes: Any = exc.get_codes()
+            if PHIDetectedError.code in codes.get("metadata", ()):
                 audit.record_refusal(
                     self.author.organization_id,
                     "metadata.refused",

@@ -29,6 +29,8 @@ _ERRORS = {
 class AutoSchema(openapi.AutoSchema):
     """Adds the errors that all routes share."""
 
+    view: Any
+
     def get_response_serializers(self) -> Any:
         return self.view.responses[self.method] | _ERRORS
 

@@ -105,9 +105,13 @@ class RedactedSerializer(serializers.Serializer):
 
 
 class AISettingsSerializer(serializers.ModelSerializer):
+    allow_unredacted_prompts = serializers.BooleanField(
+        required=False, help_text="Send prompts as typed, in this organization, if it allows that."
+    )
+
     class Meta:
         model = AISettings
-        fields = consent.FIELDS
+        fields = [*consent.OWN_FIELDS, consent.UNREDACTED]
         # DRF's message would quote the input.
         extra_kwargs = {
             name: {"error_messages": {"invalid_choice": f"Choose one of: {', '.join(choices)}."}}

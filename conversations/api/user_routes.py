@@ -27,7 +27,7 @@ class SettingsRoute(Route):
 
     def get(self, request: Request) -> Response:
         """Read your consent and preferences."""
-        return Response(AISettingsSerializer(consent.settings_of(request.user)).data)
+        return Response(AISettingsSerializer(consent.choices_of(self.author)).data)
 
     def patch(self, request: Request) -> Response:
         """Change them. The change holds at once, in every conversation."""

@@ -25,9 +25,6 @@ class Conversation(EncryptedModel):
     redacted_title = EncryptedTextField(blank=True, label="conversation.redacted_title", **BOUND)
     vault = EncryptedJSONField(default=dict, blank=True, label="conversation.vault", **BOUND)
     last_position = models.PositiveIntegerField(default=0)
-    sent_unredacted_until = models.PositiveIntegerField(
-        default=0, help_text="The position of the last message that a model got as typed."
-    )
     created_at = models.DateTimeField(auto_now_add=True)
     deleted_at = models.DateTimeField(null=True, blank=True, db_index=True)
 
@@ -42,6 +39,11 @@ class Message(EncryptedModel):
     class Role(models.TextChoices):
         USER = "user", "You"
         ASSISTANT = "assistant", "Model"
+
+    class Sent(models.IntegerChoices):
+        NEVER = 0
+        REDACTED = 1
+        AS_TYPED = 2
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     organization_id = models.CharField(max_length=255, editable=False)
@@ -58,6 +60,9 @@ class Message(EncryptedModel):
     )
     reply_to = models.OneToOneField(
         "self", models.SET_NULL, null=True, blank=True, related_name="reply"
+    )
+    sent = models.PositiveSmallIntegerField(
+        choices=Sent, default=Sent.NEVER, help_text="The most that a model has got of this text."
     )
     needs_sharing = models.BooleanField(
         default=False, help_text="A reply that may repeat narrative fields."

@@ -1,5 +1,6 @@
 from functools import lru_cache
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 
@@ -29,6 +30,7 @@ class Policy(EncryptedModel):
         help_text="Users may opt in to send their text to the model as typed. Allow it only "
         "under an agreement with the provider that covers health data.",
     )
+    opted_in = models.ManyToManyField(settings.AUTH_USER_MODEL, editable=False, related_name="+")
     min_confidence = models.CharField(
         "minimum confidence",
         max_length=6,
@@ -58,14 +60,14 @@ class Policy(EncryptedModel):
         null=True,
         blank=True,
         max_length=50_000,
-        help_text="One a line. These are never redacted.",
+        help_text="One a line. They stay readable, unless they are part of a longer identifier.",
     )
 
     class Meta:
         verbose_name_plural = "policies"
 
     def __str__(self) -> str:
-        return f"Policy of {self.organization_id}"
+        return f"Policy {self.pk}"
 
     @classmethod
     def of(cls, organization_id: str) -> "Policy":

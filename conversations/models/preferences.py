@@ -21,7 +21,8 @@ class AISettings(models.Model):
         "Let a model answer me",
         default=True,
         help_text="Your messages and titles go to the model's provider, with the identifiers "
-        "that were found replaced by placeholders. When this is off, nothing is sent.",
+        "that were found replaced by placeholders. When this is off, nothing is sent; "
+        "what you write then becomes part of the history once it is on again.",
     )
     allow_pii_sharing = models.BooleanField(
         "Also share the free text of my records",
@@ -29,13 +30,6 @@ class AISettings(models.Model):
         help_text="Notes and descriptions from records linked to a conversation go too, "
         "redacted in the same way. When this is off, only fields that your organization "
         "listed as safe go.",
-    )
-    allow_unredacted_prompts = models.BooleanField(
-        "Send everything unredacted",
-        default=False,
-        help_text="Names, dates, numbers and addresses go to the provider exactly as typed, "
-        "earlier messages included. This needs both switches above and your organization's "
-        "permission. What is stored stays redacted and encrypted.",
     )
     tone = models.CharField(max_length=16, choices=Tone, default=Tone.HELPFUL)
     complexity = models.CharField(max_length=16, choices=Complexity, default=Complexity.SIMPLE)

@@ -7,7 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from conversations import llm, prompts
-from conversations.authors import Author, Locked, messages_of
+from conversations.authors import Author, messages_of
 from conversations.consent import consent_of
 from conversations.errors import ConversationError
 from conversations.models import Message
@@ -29,12 +29,14 @@ class Entry:
     message: Message
     pieces: list[Piece]
     stored: str
-    was_sent: bool
-    sent_as_typed: bool
 
     @property
     def typed(self) -> str:
         return "".join(piece.text for piece in self.pieces)
+
+    @property
+    def sent_as_typed(self) -> bool:
+        return self.message.sent == Message.Sent.AS_TYPED
 
     @property
     def hidden(self) -> int:
@@ -50,7 +52,7 @@ def transcript(author: Author, conversation_id: UUID, before: int | None) -> dic
             rows = rows.filter(position__lt=before)
         newest_first = list(rows.order_by("-position")[: PAGE_SIZE + 1])
         shown = newest_first[:PAGE_SIZE][::-1]
-        entries = _entries(shown, locked)
+        entries = [Entry(m, list(_pieces(m.content, locked.vault)), m.stored) for m in shown]
         author.record("conversation.revealed", locked.conversation, messages=len(shown))
     return {
         "conversation": locked.conversation,
@@ -61,20 +63,6 @@ def transcript(author: Author, conversation_id: UUID, before: int | None) -> dic
         "has_model": llm.is_configured(),
         "payload": _payload(author, conversation_id) if consent.participation else "",
     }
-
-
-def _entries(messages: list[Any], locked: Locked) -> list[Entry]:
-    answered = {message.reply_to_id for message in messages}
-    return [
-        Entry(
-            message,
-            list(_pieces(message.content, locked.vault)),
-            message.stored,
-            was_sent=message.pk in answered and not message.metadata.get("wasEdited"),
-            sent_as_typed=message.position <= locked.conversation.sent_unredacted_until,
-        )
-        for message in messages
-    ]
 
 
 def _pieces(content: str, vault: Vault) -> Iterator[Piece]:

@@ -1,3 +1,4 @@
+from typing import Any
 from uuid import UUID
 
 from django.core.paginator import Paginator
@@ -16,7 +17,7 @@ LIST_SIZE = 30
 get_or_post = require_http_methods(["GET", "HEAD", "POST"])
 
 
-def _listing(author: Author, number: str | None = None) -> dict[str, object]:
+def _listing(author: Author, number: str | None = None) -> dict[str, Any]:
     rows = author.conversations().defer("vault").order_by("-created_at", "id")
     listed = Paginator(rows, LIST_SIZE).get_page(number)
     conversations = list(listed)
@@ -57,7 +58,7 @@ def chat_transcript(request: HttpRequest, author: Author, conversation_id: UUID)
 def ai_settings(request: HttpRequest, author: Author) -> HttpResponse:
     form = SettingsForm(
         request.POST if request.method == "POST" else None,
-        instance=consent.settings_of(author.user),
+        initial=consent.choices_of(author),
         offer_unredacted=author.policy.allow_unredacted_prompts,
     )
     if form.is_valid():

@@ -4,8 +4,9 @@ from django.core.exceptions import ImproperlyConfigured
 from conversations import context
 from conversations.models import Message
 from tests import docs
+from tests.conversations.llm_server import Fail
 from tests.conversations.records_app.models import Visit
-from tests.members import Member
+from tests.members import Member, page_of
 
 EMAIL = "Write to jo@example.com"
 EVERYTHING = {"allow_pii_sharing": True, "allow_unredacted_prompts": True}
@@ -118,6 +119,39 @@ def test_unredacted_needs_the_policy_and_the_user_and_ends_with_either(ada, chat
 
     ada.set_policy(allow_unredacted_prompts=False)
     assert "jo@example.com" not in ada.prompt(chat)
+
+
+def test_an_opt_in_holds_in_one_organization_and_lapses_with_its_policy(ada):
+    elsewhere = Member("Ridge Clinic", "ada")
+    for member in (ada, elsewhere):
+        member.set_policy(allow_unredacted_prompts=True)
+    assert ada.choose(**EVERYTHING)["allow_unredacted_prompts"]
+    assert not elsewhere.choose()["allow_unredacted_prompts"]
+    ada.set_policy(allow_unredacted_prompts=False)
+    ada.set_policy(allow_unredacted_prompts=True)
+    assert not ada.choose()["allow_unredacted_prompts"]
+    assert [e.details["unredacted"] for e in ada.events("consent.changed")] == [False, True, False]
+
+
+def test_a_placeholder_in_a_record_does_not_pass_for_someone_in_the_vault(ada, visit):
+    Visit.objects.update(status="Dear [EMAIL]")
+    assert "Dear [LITERAL]" in ada.prompt(ada.start("jo@example.com"))
+
+
+def test_the_page_says_how_each_text_was_sent(ada, chat, model):
+    def page():
+        return ada.browser().get(page_of(chat)).content.decode()
+
+    ada.set_policy(allow_unredacted_prompts=True)
+    model.script(Fail(500), Fail(500))
+    message = ada.call("POST", f"{chat}messages/", {"content": EMAIL}).json()["message"]
+    url = f"{chat}messages/{message['id']}/"
+    assert "What the model saw" in page() and "Sent unredacted" not in page()
+    ada.choose(**EVERYTHING)
+    ada.call("POST", f"{url}reply/")
+    assert "Sent unredacted" in page()
+    ada.ok("PATCH", url, {"content": "never sent"})
+    assert "What a model would see" in page() and "Sent unredacted" not in page()
 
 
 def test_default_pii_redaction_shapes_new_organizations_only(ada, settings):

@@ -5,6 +5,7 @@ from django.db import connection
 from django.test import override_settings
 
 from conversations import llm
+from conversations.history import CUT, GAP
 from conversations.models import Message
 from tests.conversations.llm_server import PROVIDERS, Fail, LLMServer, Say
 from tests.members import Member, read_events, whole_database
@@ -75,6 +76,24 @@ def test_history_is_cut_to_its_budget_but_the_newest_message_goes_whole(ada, cha
     assert history() == ["b", "c", "d"]
     ada.say(chat, "e " * 30)
     assert history() == ["e " * 30]
+
+
+def test_of_a_message_that_crosses_the_budget_the_beginning_goes(ada, chat, model, settings):
+    settings.PHI_HISTORY_CHARACTERS = 100
+    model.script("lorem " * 50)
+    ada.say(chat, "first")
+    ada.say(chat, "Summarize")
+    texts = [turn["content"] for turn in model.requests[-1].json["messages"][1:]]
+    assert texts == [GAP, "lorem " * 8 + CUT, "Summarize"]
+
+
+def test_a_late_reply_follows_its_own_question_in_the_prompt(ada, chat, model):
+    model.script(Fail(500), "to two", "to one")
+    first = ada.call("POST", f"{chat}messages/", {"content": "one"}).json()["message"]
+    ada.say(chat, "two")
+    ada.ok("POST", f"{chat}messages/{first['id']}/reply/")
+    texts = [turn["content"] for turn in ada.ok("GET", f"{chat}prompt/")["messages"][1:]]
+    assert texts == ["one", "to one", "two", "to two"]
 
 
 def test_a_stream_restores_placeholders_that_are_split_across_chunks(ada, chat, model):

@@ -118,6 +118,8 @@ def test_markup_stays_text_through_an_error_a_retry_an_edit_and_a_delete(page, m
 
     page.get_by_role("button", name="Edit").click()
     page.get_by_label("Edited message").fill("Mail jo@example.com")
+    page.locator(".assistant").get_by_role("button", name="Delete").click()
+    expect(page.locator(".assistant")).to_have_count(0)
     page.get_by_role("button", name="Save").click()
     expect(page.locator(".user .bubble mark")).to_have_text("jo@example.com")
     page.locator(".user").get_by_role("button", name="Delete").click()

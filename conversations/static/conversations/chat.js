@@ -2,11 +2,12 @@
 import { stillHere } from "./idle.js";
 
 const $ = (selector, root = document) => root.querySelector(selector);
-const { api, transcript: transcriptUrl, home } = $("#main").dataset;
+const { api, transcript: transcriptUrl, ping, home } = $("#main").dataset;
 const [transcript, scroll, composer, problem] = ["#transcript", "#scroll", "#composer", "#problem"].map((id) => $(id));
 const box = composer.elements.content;
 // Kept until the message is stored, so that sending the same text again cannot store it twice.
 let draft = { text: null, key: null };
+let lastCall = Date.now();
 
 function explain(body) {
   return body.detail ?? Object.values(body).flat().join(" ");
@@ -14,6 +15,7 @@ function explain(body) {
 
 async function call(method, url, body, headers = {}) {
   stillHere();
+  lastCall = Date.now();
   const response = await fetch(url, {
     method,
     body: body && JSON.stringify(body),
@@ -57,10 +59,15 @@ function compare(article, open) {
 }
 
 async function refresh() {
-  const open = [...transcript.querySelectorAll(".compare:not([hidden])")].map((panel) => panel.parentElement.id);
   const html = await (await call("GET", transcriptUrl + location.search)).text();
+  const before = [...transcript.querySelectorAll(".message[id]")];
   transcript.replaceChildren(...new DOMParser().parseFromString(html, "text/html").body.childNodes);
-  for (const article of open.map((id) => document.getElementById(id))) if (article) compare(article, true);
+  // Open comparisons and unsaved edits stay.
+  for (const old of before) {
+    const article = document.getElementById(old.id);
+    if (article && $(".editor:not([hidden])", old)) article.replaceWith(old);
+    else if (article) compare(article, !$(".compare", old).hidden);
+  }
 }
 
 async function follow(response, onStored = () => {}) {
@@ -120,6 +127,7 @@ const actions = {
   save: (article) =>
     attempt(async () => {
       await call("PATCH", messageUrl(article), { content: $("textarea", article).value });
+      edit(article, false);
       await refresh();
       $(`#${article.id} [data-action=edit]`).focus();
     }),
@@ -157,6 +165,9 @@ composer.addEventListener("submit", (event) => {
     });
   });
 });
+
+// Typing is use, so it keeps the session open.
+$("#main").addEventListener("input", () => Date.now() - lastCall > 30_000 && call("GET", ping).catch(() => {}));
 
 box.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && !event.shiftKey && !event.isComposing) {

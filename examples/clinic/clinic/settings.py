@@ -59,3 +59,6 @@ PHI_ORGANIZATION_RESOLVER = "assistant.tenancy.clinic_of"
 LOGIN_URL = "admin:login"
 ENTITY_HASH_SALT = os.environ.get("ENTITY_HASH_SALT", "Zk41-made-up-data-only-9Qw7Rt2Ys5Hv8Bn3")
 PHI_AUDIT_KEY = os.environ.get("PHI_AUDIT_KEY", "Lp06-made-up-data-only-4Xc1Jm9Gd7Fs2Ua5")
+PHI_LLM_PROVIDER = os.environ.get("PHI_LLM_PROVIDER")
+PHI_LLM_MODEL = os.environ.get("PHI_LLM_MODEL")
+PHI_LLM_BASE_URL = os.environ.get("PHI_LLM_BASE_URL")
