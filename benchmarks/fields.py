@@ -106,7 +106,7 @@ def compare(contenders: dict[str, type[models.Model]], count: int, rounds: int) 
                 best[operation][name] = min(seconds, best[operation].get(name, seconds))
     print(f"\n{f'{count:,} rows':16}" + "".join(f"{name:>20}" for name in contenders))
     for operation, times in best.items():
-        cells = (f"{s * 1000:,.0f} ms {s / times['plain']:5.2f}x" for s in times.values())
+        cells = (f"{s * 1000:,.1f} ms {s / times['plain']:5.2f}x" for s in times.values())
         print(f"{operation:16}" + "".join(f"{cell:>20}" for cell in cells))
     return all(times["django-phi"] <= times[peer] for times in best.values() for peer in PEERS)
 

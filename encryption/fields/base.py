@@ -21,7 +21,7 @@ from encryption.errors import (
     OrganizationError,
 )
 from encryption.fields import checks, lookups
-from encryption.fields.column import SEPARATOR, EncryptedCol, converter
+from encryption.fields.column import SEPARATOR, Converter, EncryptedCol
 from encryption.fields.protected import ProtectedField
 from encryption.keyring import Keyring, keyring_for, keyring_for_writing
 from encryption.organizations import SINGLE_TENANT, organization_id
@@ -251,7 +251,7 @@ class EncryptedField(ProtectedField):
         return EncryptedCol(alias, self)
 
     def get_db_converters(self, connection: Any) -> list[Any]:
-        return [converter(self)]
+        return [Converter(self)]
 
     def pre_save(self, model_instance: Model, add: bool) -> Pending:
         return Pending(model_instance, super().pre_save(model_instance, add))

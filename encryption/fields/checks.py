@@ -87,6 +87,8 @@ def _check_organization(field: Any) -> Iterator[CheckMessage]:
         problem = "is not a column of this model"
     elif not _shares_primary_key(field.model, column.model):
         problem = "is in a parent's table whose primary key this table does not share"
+    elif getattr(getattr(column.remote_field, "on_delete", None), "__name__", "")[:6] == "DB_SET":
+        problem = "can be changed by the database, which cannot encrypt the row again"
     elif column.many_to_one or column.one_to_one:
         if isinstance(column.related_model, str) or column.target_field.primary_key:
             return

@@ -5,15 +5,14 @@ of it, and the primary key too where the value is bound to its row, and every va
 all that it takes to open it, whatever joins and subqueries it came through.
 """
 
-from collections.abc import Callable
-from contextvars import ContextVar
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from django.db.models import Func, TextField
 from django.db.models.expressions import Col
 
-from encryption.conf import conf
 from encryption.errors import EncryptionError
 from encryption.keyring import keyring_for
 
@@ -24,15 +23,15 @@ SEPARATOR = "\x1f"
 
 # In each dialect a NULL organization counts as "", and a NULL value stays NULL.
 _PREFIXED = {
-    "postgresql": "concat({}, chr(31)) || {}",
+    "postgresql": "coalesce({}::text, '') || chr(31) || {}",
     "mysql": "CONCAT(CONCAT_WS('', {}, CHAR(31 USING utf8mb4)), {})",
     "sqlite": "ifnull({}, '') || char(31) || {}",
 }
 
-#: By an organization column and its text: the function that decrypts, and until when it may.
-Openers = dict[Any, dict[str, tuple[Callable[..., bytes], float]]]
-#: Set while a query's converters are made, so that its columns share their key look-ups.
-query_openers: ContextVar[Openers] = ContextVar("query_openers")
+#: The function that decrypts, until when it may be used, and the ring that it came from.
+Opener = tuple[Any, float, Any]
+_NO_OPENER: Opener = None, 0.0, None
+_SHORTEST_LIFE = 5.0
 
 
 class EncryptedCol(Col):
@@ -68,36 +67,62 @@ class Ciphertext(Func):
     output_field = TextField()
 
 
-def converter(field: "EncryptedField") -> Callable[[str | None, Any, Any], Any]:
-    """The function that turns what `EncryptedCol` selects into the field's value."""
-    openers = query_openers.get({}).setdefault(field.organization_field, {})
-    decode, selects_pk = field.decode, field.selects_pk
-    # Even with the key cache switched off, one result needs one look-up per organization.
-    lifetime = max(conf.PHI_KEY_CACHE_SECONDS, 5)
+class Converter:
+    """Marks a selected column as one for `open_rows`."""
 
-    def convert(selected: str | None, expression: Any, connection: Any) -> Any:
-        if selected is None:
-            return None
-        organization, _, token = selected.partition(SEPARATOR)
-        pk = associated_data = None
-        if selects_pk:
-            pk, _, token = token.partition(SEPARATOR)
-            associated_data = field.associated_data(pk)
-        try:
-            opener = openers.get(organization)
-            if opener is None or monotonic() > opener[1]:
-                if field.is_plaintext(token):
-                    return field.from_plaintext(token, connection)
-                ring = keyring_for(field.required(field.organization_id(organization)))
-                opener = openers[organization] = (ring.decrypt, monotonic() + lifetime)
+    def __init__(self, field: "EncryptedField") -> None:
+        self.field = field
+
+    def __call__(self, selected: str | None, expression: Any, connection: Any) -> Any:
+        return next(open_rows([[selected]], {0: self.field}, connection))[0]
+
+
+def open_rows(
+    rows: Iterable[list[Any]], fields: dict[int, "EncryptedField"], connection: Any
+) -> Iterator[list[Any]]:
+    """Replace what `EncryptedCol` selected, at the given positions, with the fields' values."""
+    shared: dict[Any, dict[str, Opener]] = defaultdict(dict)
+    columns = [
+        (at, field, field.selects_pk, field.decode, shared[field.organization_field])
+        for at, field in fields.items()
+    ]
+    for row in rows:
+        now = monotonic()
+        # This runs for every value, so it only tries the key that opened the last one.
+        for at, field, selects_pk, decode, openers in columns:
+            if (selected := row[at]) is None:
+                continue
+            organization, _, token = selected.partition(SEPARATOR)
+            pk = associated_data = None
+            if selects_pk:
+                pk, _, token = token.partition(SEPARATOR)
+                associated_data = field.associated_data(pk)
             try:
-                return decode(opener[0](token, associated_data).decode())
-            except (EncryptionError, ValueError, ArithmeticError):
+                decrypt, until, _ = openers[organization]
+                if now < until and (data := decrypt(token, associated_data)) is not None:
+                    row[at] = decode(data.decode())
+                    continue
+            except (KeyError, EncryptionError, ValueError, ArithmeticError):
+                pass
+            try:
                 if field.is_plaintext(token):
-                    return field.from_plaintext(token, connection)
-        except EncryptionError as error:
-            raise field.unreadable(error, pk) from None
-        # The slow way tries what else a column in conversion may hold, or says what is wrong.
-        return field.load(token, field.organization_id(organization), pk)
+                    row[at] = field.from_plaintext(token, connection)
+                else:
+                    row[at] = field.parse(_open(field, openers, organization, token, pk).decode())
+            except EncryptionError as error:
+                raise field.unreadable(error, pk) from None
+        yield row
 
-    return convert
+
+def _open(field: Any, openers: dict[str, Opener], organization: str, token: str, pk: Any) -> bytes:
+    _, until, ring = openers.get(organization, _NO_OPENER)
+    if monotonic() >= until:
+        ring = keyring_for(field.required(field.organization_id(organization)))
+        # Even with the key cache switched off, one result needs one look-up per organization.
+        until = max(ring.expires, monotonic() + _SHORTEST_LIFE)
+    version, data, _ = field.open_token(ring, token, pk)
+    if version in ring.versions:
+        openers[organization] = ring.key(version).cipher.decrypt, until, ring
+    else:  # The key was rotated since the ring was read.
+        openers.pop(organization, None)
+    return data

@@ -33,8 +33,7 @@ class EncryptedTextField(EncryptedField, models.TextField):
     def encode(self, value: Any) -> str:
         return value if isinstance(value, str) else str(value)
 
-    def decode(self, text: str) -> str:
-        return text
+    decode = staticmethod(str)  # type: ignore[assignment]
 
 
 class EncryptedCharField(EncryptedField, models.CharField):
@@ -46,8 +45,7 @@ class EncryptedCharField(EncryptedField, models.CharField):
             raise self.invalid(f"it has {len(text)} characters and max_length is {self.max_length}")
         return text
 
-    def decode(self, text: str) -> str:
-        return text
+    decode = staticmethod(str)  # type: ignore[assignment]
 
     def index_text(self, value: Any) -> str:
         # A search for a longer text is no error; it finds nothing.

@@ -12,7 +12,7 @@ from django.db.models.lookups import IsNull
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler, SQLInsertCompiler, SQLUpdateCompiler
 
-from encryption.fields.column import Ciphertext, EncryptedCol, query_openers
+from encryption.fields.column import Ciphertext, EncryptedCol
 from encryption.orm.hooks import wraps_django
 from encryption.refusals import UnsupportedQueryError
 
@@ -159,12 +159,3 @@ def _is_determined(query: Any, column: Any, keys: list[Any]) -> bool:
             if join.table_alias in known and relation.one_to_one and not join.nullable:
                 known.add(parent)
     return column.alias in known
-
-
-@wraps_django(SQLCompiler, "get_converters")
-def get_converters(original: Any, compiler: Any, expressions: Any) -> Any:
-    reset = query_openers.set({})
-    try:
-        return original(compiler, expressions)
-    finally:
-        query_openers.reset(reset)

@@ -1,4 +1,4 @@
-"""The inserts that a field's `pre_save` cannot make right alone: fixtures and upserts."""
+"""What a field's `pre_save` cannot do alone for an insert: fixtures, upserts and arrays."""
 
 import inspect
 from collections.abc import Iterator
@@ -8,10 +8,11 @@ from types import SimpleNamespace
 from typing import Any
 
 from django.db import transaction
+from django.db.backends.postgresql import compiler as postgresql
 from django.db.models import Q, QuerySet
 from django.db.models.sql import InsertQuery
 
-from encryption.columns import encrypted_fields, is_encrypted, is_index
+from encryption.columns import encrypted_fields, encrypted_fields_below, is_encrypted, is_index
 from encryption.errors import DecryptionError
 from encryption.orm.hooks import wraps_django
 from encryption.orm.savepoints import database_for_write
@@ -38,9 +39,22 @@ def _stand_in(obj: Any, fields: list[Any]) -> SimpleNamespace:
     return SimpleNamespace(**values)
 
 
+@wraps_django(postgresql.SQLInsertCompiler, "assemble_as_sql")
+def assemble_as_sql(original: Any, compiler: Any, fields: Any, value_rows: Any) -> Any:
+    """PostgreSQL gets an array for each column, and the driver spends most of a bulk insert on
+    searching its items for characters to quote. Tokens and digests have none."""
+    placeholders, parameters = original(compiler, fields, value_rows)
+    if isinstance(placeholders, postgresql.InsertUnnest):
+        (arrays,) = parameters
+        for at, field in enumerate(fields):
+            if is_encrypted(field) or is_index(field):
+                arrays[at] = "{" + ",".join([item or "NULL" for item in arrays[at]]) + "}"
+    return placeholders, parameters
+
+
 @wraps_django(QuerySet, "bulk_create")
 def bulk_create(original: Any, queryset: Any, *args: Any, **kwargs: Any) -> Any:
-    if not encrypted_fields(queryset.model):
+    if not (encrypted_fields(queryset.model) or encrypted_fields_below(queryset.model)):
         return original(queryset, *args, **kwargs)
     call = _BULK_CREATE.bind(queryset, *args, **kwargs)
     using = database_for_write(queryset)
@@ -68,7 +82,7 @@ def _upsert(original: Any, call: inspect.BoundArguments, rows: QuerySet) -> Any:
     try:
         for key in keys:
             for found in _matches(rows, key, objs):
-                list(found.values_list(*(field.name for field in encrypted)))
+                _open_all(found)
     except DecryptionError as error:
         raise UnsupportedQueryError(
             f"This upsert of {meta.label} would leave a row unreadable, so nothing was written. "
@@ -76,6 +90,13 @@ def _upsert(original: Any, call: inspect.BoundArguments, rows: QuerySet) -> Any:
             f"or list the organization and every encrypted field in update_fields. {error}"
         ) from None
     return created
+
+
+def _open_all(rows: QuerySet) -> None:
+    list(rows.values_list("pk", *(field.name for field in encrypted_fields(rows.model))))
+    for field in encrypted_fields_below(rows.model):
+        children: QuerySet = QuerySet(field.model, using=rows.db)
+        list(children.filter(pk__in=rows.values("pk")).values_list(field.name))
 
 
 def _conflict_keys(meta: Any, unique_fields: Any) -> list[list[Any]]:

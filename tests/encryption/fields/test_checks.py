@@ -63,6 +63,11 @@ def test_a_mistake_shows_at_start(definition, expected):
     assert check(**definition) == [expected]
 
 
+@pytest.mark.skipif(not hasattr(models, "DB_SET_NULL"), reason="new in Django 6.1")
+def test_the_database_may_not_clear_the_organization():
+    assert check(organization=models.ForeignKey("self", models.DB_SET_NULL, null=True)) == ["E102"]
+
+
 def test_sound_models_pass():
     assert check(organization=None, value=Text(organization=None)) == []
     assert check(**rule(models.CheckConstraint(condition=Q(value__isnull=False), name="c"))) == []

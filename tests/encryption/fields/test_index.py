@@ -6,8 +6,11 @@ from django.core.management import call_command
 from django.db import IntegrityError, transaction
 from django.db.models import Count, Exists, OuterRef, Prefetch, Q
 from django.forms import modelform_factory
+from rest_framework.serializers import ModelSerializer
+from rest_framework.validators import UniqueTogetherValidator
 
 from encryption import EncryptionError, reencrypt_organization_data, rotate_organization_key
+from encryption.index_keys import replace_index_key
 from tests.encryption.fields.storage import overwrite, stored
 from tests.encryption.fields_app.models import Clinic, Patient, Visit
 
@@ -21,6 +24,7 @@ SEARCHES = {
     "related manager": lambda org: org.patients.filter(ssn=SSN),
     "or": lambda org: P.filter(Q(organization=org) & (Q(ssn=SSN) | Q(rank=99))),
     "or of organizations": lambda org: P.filter(Q(organization=org, ssn=SSN) | Q(rank=99)),
+    "combined": lambda org: org.patients.filter(ssn=SSN) | org.patients.filter(ssn="no"),
     "exclude": lambda org: org.patients.exclude(ssn="other").exclude(ssn=None),
     "by the index": lambda org: org.patients.filter(ssn_index=SSN),
     "folded": lambda org: org.patients.filter(name="ANN lee"),
@@ -114,6 +118,24 @@ def test_searches_work_through_a_rotation(ann, north):
     assert set(north.patients.filter(name="Ann Lee")) == {ann, newer}
     reencrypt_organization_data(north)
     assert set(north.patients.filter(name="Ann Lee")) == {ann, newer}
+
+
+def test_searches_work_after_the_index_key_is_replaced(ann, north):
+    before = stored(ann, "ssn_index")
+    replace_index_key(north, wait=lambda seconds: None)
+    assert stored(ann, "ssn_index") != before
+    assert north.patients.get(ssn=SSN) == ann
+
+
+def test_a_serializer_can_report_a_duplicate(ann, north):
+    class Serializer(ModelSerializer):
+        class Meta:
+            model = Patient
+            fields = ["organization", "ssn"]
+            validators = [UniqueTogetherValidator(P.all(), ["organization", "ssn"])]
+
+    assert not Serializer(data={"organization": north.pk, "ssn": SSN}).is_valid()
+    assert Serializer(data={"organization": north.pk, "ssn": "new"}).is_valid()
 
 
 def test_none_empties_the_index(ann):

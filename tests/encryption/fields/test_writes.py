@@ -211,6 +211,13 @@ def test_an_upsert_into_another_organizations_row_is_refused(ann, south):
     assert fresh(ann).notes == "ann's notes"
 
 
+def test_an_upsert_does_not_move_a_row_away_from_its_childs_values(north, south):
+    child = Inpatient.objects.create(organization=north, code="c", diagnosis="flu")
+    with pytest.raises(EncryptionError, match="another organization"):
+        upsert(Patient, [Patient(code="c", organization=south)], ["code"], ["organization"])
+    assert fresh(child).diagnosis == "flu"
+
+
 def test_an_upsert_can_conflict_on_a_blind_index(ann, north):
     rows = [Patient(organization=north, ssn=ssn, notes="up") for ssn in (ann.ssn, "3")]
     upsert(Patient, rows, ["ssn_index"], ["notes"])

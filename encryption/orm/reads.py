@@ -1,4 +1,4 @@
-"""Gives the rows of `raw()` the shape that a compiled SELECT would have given them."""
+"""Opens the rows of a result."""
 
 import copy
 from collections.abc import Iterator
@@ -6,10 +6,24 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.db.models.query import RawModelIterable
+from django.db.models.sql.compiler import SQLCompiler
 
 from encryption.columns import encrypted_fields, is_encrypted
-from encryption.fields.column import SEPARATOR
+from encryption.fields.column import SEPARATOR, Converter, open_rows
 from encryption.orm.hooks import wraps_django
+
+
+@wraps_django(SQLCompiler, "apply_converters")
+def apply_converters(original: Any, compiler: Any, rows: Any, converters: dict[int, Any]) -> Any:
+    """Takes the encrypted columns together, so that they share their key look-ups."""
+    fields = {
+        at: steps[-1].field for at, (steps, _) in converters.items() if type(steps[-1]) is Converter
+    }
+    if not fields:
+        return original(compiler, rows, converters)
+    others = {at: steps for at, steps in converters.items() if at not in fields}
+    rows = original(compiler, rows, others) if others else map(list, rows)
+    return open_rows(rows, fields, compiler.connection)
 
 
 @wraps_django(RawModelIterable, "__iter__")
@@ -22,6 +36,8 @@ def iterate(original: Any, iterable: Any) -> Any:
 
 
 class _PrefixedQuery:
+    """Gives the rows of `raw()` the shape that a compiled SELECT would have given them."""
+
     def __init__(self, queryset: Any) -> None:
         self._queryset = queryset
 
