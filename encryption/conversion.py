@@ -95,8 +95,8 @@ def organizations_in(table: Table, using: str) -> list[str]:
         return [SINGLE_TENANT]
     found = rows.values_list(table.organization.attname, flat=True)
     # MariaDB would merge ids that differ only in case.
-    found = found.iterator() if connections[using].vendor == "mysql" else found.distinct()
-    return sorted(filter(None, set(map(table.fields[0].organization_id, found))))
+    ids = found.iterator() if connections[using].vendor == "mysql" else found.distinct()
+    return sorted(filter(None, set(map(table.fields[0].organization_id, ids))))
 
 
 def apply(
@@ -108,7 +108,8 @@ def apply(
     columns: list[Any] = [column for group in groups for column in group]
 
     def change(pk: Any, row: tuple[Any, ...]) -> tuple[Any, ...] | None:
-        old, new = iter(row), []
+        old = iter(row)
+        new: list[str | None] = []
         for column, *indexes in groups:
             stored, digests = next(old), tuple(next(old) for _ in indexes)
             if stored is None:

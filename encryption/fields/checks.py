@@ -145,7 +145,7 @@ def _places_that_compare(field: Any) -> Iterator[str]:
 def _compared_names(parts: Any) -> Iterator[str]:
     for part in parts:
         if isinstance(part, str | F):
-            yield getattr(part, "name", part).removeprefix("-").split("__")[0]
+            yield str(getattr(part, "name", part)).removeprefix("-").split("__")[0]
         elif isinstance(part, Q):
             yield from _compared_names(part.children)
         elif isinstance(part, tuple):

@@ -35,11 +35,11 @@ class ProtectedField(Field):
         self.given_label = label
         super().__init__(*args, **kwargs)
 
-    def contribute_to_class(self, cls: Any, name: str, private_only: bool = False) -> None:
+    def contribute_to_class(self, cls: Any, name: str, *args: Any, **kwargs: Any) -> None:
         # Django copies fields from model to model, along with what they remember of the first.
         for cached in ("label", "indexes", "source_field", "organization_field", "organization_id"):
             self.__dict__.pop(cached, None)
-        super().contribute_to_class(cls, name, private_only=private_only)
+        super().contribute_to_class(cls, name, *args, **kwargs)
 
     def deconstruct(self) -> Any:
         name, path, args, kwargs = super().deconstruct()

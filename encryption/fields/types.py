@@ -124,7 +124,7 @@ class EncryptedIntegerField(EncryptedField, models.IntegerField):
         return int(text)
 
     @cached_property
-    def validators(self) -> list[Any]:  # type: ignore[override]
+    def validators(self) -> list[Any]:
         # The plain field derives its range from its column type, which here is text.
         given = [*self.default_validators, *self._validators]  # type: ignore[attr-defined]
         return models.IntegerField(validators=given).validators

@@ -14,6 +14,8 @@ from encryption.columns import encrypted_fields, index_fields
 from encryption.refusals import InvalidValueError
 from encryption.sealed import Pending, Sealed
 
+_restore = models.Model.__setstate__  # type: ignore[attr-defined]
+
 
 class EncryptedModel(models.Model):
     """Keeps plaintext out of pickles and `repr`, and validates the uniqueness of blind indexes."""
@@ -40,17 +42,17 @@ class EncryptedModel(models.Model):
         for name, value in state.items():
             if isinstance(value, Sealed):
                 state[name] = value.open()
-        super().__setstate__(state)
+        _restore(self, state)
 
     # Copies stay in the process, so they need no key. Left alone, they would be made by pickling.
     def __copy__(self) -> Self:
         duplicate = type(self).__new__(type(self))
-        models.Model.__setstate__(duplicate, self._plain_state())
+        _restore(duplicate, self._plain_state())
         return duplicate
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         duplicate = memo[id(self)] = type(self).__new__(type(self))
-        models.Model.__setstate__(duplicate, copy.deepcopy(self._plain_state(), memo))
+        _restore(duplicate, copy.deepcopy(self._plain_state(), memo))
         return duplicate
 
     def save_base(self, *args: Any, **kwargs: Any) -> None:
@@ -76,7 +78,8 @@ class EncryptedModel(models.Model):
         return False
 
     def _plain_state(self) -> dict[str, Any]:
-        state = super().__getstate__() | {DJANGO_VERSION_PICKLE_KEY: django.__version__}
+        state = super().__getstate__()
+        state[DJANGO_VERSION_PICKLE_KEY] = django.__version__
         if "_sealed" in state:
             state["_sealed"] = dict(state["_sealed"])
         return state

@@ -66,15 +66,17 @@ def _check_use(compiler: Any, node: Any, parent: Any, field: Any) -> None:
             f"{field} cannot be used for ordering: it is encrypted. Order by another field, or "
             "sort in Python."
         )
-    elif not (
-        isinstance(parent, IsNull | Ciphertext)
-        or type(parent) is ExpressionWrapper
-        or (type(parent) is Count and not parent.distinct)
-    ):
+    elif not _ignores_content(parent):
         raise UnsupportedQueryError(
             f"{field} cannot be used in {type(parent).__name__}: it is encrypted. Select the "
             "field and compute in Python, or add a BlindIndexField for exact matches."
         )
+
+
+def _ignores_content(expression: Any) -> bool:
+    if isinstance(expression, IsNull | Ciphertext) or type(expression) is ExpressionWrapper:
+        return True
+    return type(expression) is Count and not vars(expression)["distinct"]
 
 
 @wraps_django(SQLCompiler, "as_sql")

@@ -1,4 +1,5 @@
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.db import connection
@@ -99,6 +100,26 @@ def test_update_counts_rows_and_gives_each_its_own_token(north, south):
     assert len({stored(row, "json") for row in Sample.objects.all()[:10]}) == 10
     assert Sample.objects.filter(rank=0).update(json=None) == 0
     assert Sample.objects.none().update(json=None) == 0
+
+
+def test_writers_that_compare_and_swap_lose_no_update(transactional_db):
+    if connection.vendor == "sqlite":
+        pytest.skip("threads cannot write to one in-memory database")
+    clinics = [Clinic.objects.create() for _ in range(3)]
+    Sample.objects.create(organization=clinics[0], integer=0, text="moves along")
+
+    def count_up(clinic):
+        won = 0
+        for _ in range(15):
+            rank, number = Sample.objects.values_list("rank", "integer").get()
+            unchanged = Sample.objects.filter(rank=rank)
+            won += unchanged.update(rank=rank + 1, integer=number + 1, organization=clinic)
+        connection.close()
+        return won
+
+    with ThreadPoolExecutor(3) as pool:
+        total = sum(pool.map(count_up, clinics))
+    assert Sample.objects.values_list("integer", "text").get() == (total, "moves along")
 
 
 def test_bulk_update_writes_each_rows_own_value(north, south):
