@@ -181,7 +181,7 @@ def _with_plain_head(words: Words, first: int, end: int) -> Match | None:
 
 
 def site(words: Words, first: int, end: int) -> Match | None:
-    """Find a facility that only its context shows to be one: "treated at Cedar Ridge"."""
+    """Find a facility that only its context shows to be one: "treated at Quiet Meadows"."""
     keys = words.keys
     evidence = _site_cue(words, first)
     if evidence is None:

@@ -26,6 +26,7 @@ LISTED = GIVEN | FAMILY
 PLACE = TOWN | REGION
 NOT_A_NAME = WORD | THING | DRUG | REGION
 
+_REMEMBERED = 100_000  # keys, about 10 MB
 _UNDECOMPOSED = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ß": "ss", "æ": "ae", "ı": "i", "’": "'"}
 )
@@ -58,7 +59,9 @@ class Table(dict[str, int]):
         _, listed, rest = line.partition(entry)
         if not listed:
             return 0
-        self[key] = number = int(rest.partition("|")[0])
+        number = int(rest.partition("|")[0])
+        if len(self) < _REMEMBERED:
+            self[key] = number
         return number
 
     def get(self, key: str, default: int = 0) -> int:  # type: ignore[override]
