@@ -112,16 +112,14 @@ def large_vault(redactor: Redactor, texts: Sequence[str]) -> None:
 
 
 def engines(texts: Sequence[str]) -> None:
-    groups = [[regex for each in group for regex in each.regexes] for group in catalog.groups()]
-    regexes = [regex.encode("latin-1") for group in groups for regex in group]
+    regexes = [regex.encode("latin-1") for regex in catalog.regexes()]
 
     def with_re() -> Callable[[bytes], object]:
         compiled = [re.compile(regex) for regex in regexes]
         return lambda data: [regex.search(data) for regex in compiled]
 
     def with_re2() -> Callable[[bytes], object]:
-        sieves = [Sieve(group) for group in groups]
-        return lambda data: [sieve.matching(data) for sieve in sieves]
+        return Sieve(catalog.regexes()).matching
 
     def with_hyperscan() -> Callable[[bytes], object]:
         import hyperscan

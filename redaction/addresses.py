@@ -88,13 +88,15 @@ def complete(street: Finding, text: str) -> Iterator[Finding]:
         yield Finding(*town.span(1), "town", "[LOCATION]", street.confidence)
 
 
-def postcodes_beside(findings: list[Finding], text: str) -> Iterator[Finding]:
+def postcodes_beside(findings: list[Finding], text: str) -> list[Finding]:
     """The postcodes that only a town's name gives away: Bergen 5003, 10115 Berlin."""
+    postcodes = []
     for town in findings:
         if town.placeholder == "[LOCATION]":
             after = _POSTCODE_AFTER.match(text, town.end)
             if match := after or _POSTCODE_BEFORE.search(text, max(0, town.start - 9), town.start):
-                yield Finding(*match.span(1), "zip_code", "[ZIP]", town.confidence)
+                postcodes.append(Finding(*match.span(1), "zip_code", "[ZIP]", town.confidence))
+    return postcodes
 
 
 def _flags(words: str) -> int:

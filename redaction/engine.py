@@ -38,13 +38,15 @@ class _Rule:
 
     def judge(self, data: bytes, start: int, end: int, value: str) -> Confidence | None:
         """The confidence of a match, or None to reject it."""
+        valid = self._validator is None or self._validator(value)
+        if not valid and not self._context:
+            return None
         before = data[start - _BEFORE if start > _BEFORE else 0 : start]
         if self._not_after and self._not_after.search(before, 0, len(before))[0][0] >= 0:
             return None
         after = data[end : end + _BEFORE]
         if self._not_before and self._not_before.match(after, 0, len(after))[0][0] >= 0:
             return None
-        valid = self._validator is None or self._validator(value)
         pattern = self.pattern
         if self._context and self._context.occurs_in(before + b"\0" + after[:_AFTER]):
             # A label beats a failed checksum, and with a good one it raises the confidence.
@@ -59,8 +61,8 @@ def _ceiling(pattern: Pattern) -> Confidence:
 
 
 @cache
-def _sieve(group: int) -> Sieve:
-    return Sieve([regex for pattern in catalog.groups()[group] for regex in pattern.regexes])
+def _sieve() -> Sieve:
+    return Sieve(catalog.regexes())
 
 
 @lru_cache(maxsize=512)
@@ -82,25 +84,22 @@ class Engine:
                 built_in[pattern.name] = pattern
             else:
                 self._own += [_Rule(pattern, regex, outlined=False) for regex in pattern.regexes]
-        # The sieves are shared. Each has a rule for each of its regexes, or None if it is unused.
-        self._passes: list[tuple[Sieve, list[_Rule | None]]] = []
-        for number, group in enumerate(catalog.groups()):
-            rules = [
-                _built_in_rule(built_in[each.name], regex) if each.name in built_in else None
-                for each in group
-                for regex in each.regexes
-            ]
-            if any(rules):
-                self._passes.append((_sieve(number), rules))
+        # The sieve is shared. This has a rule for each of its regexes, or None if it is unused.
+        self._rules = [
+            _built_in_rule(built_in[each.name], regex) if each.name in built_in else None
+            for each in catalog.built_in()
+            for regex in each.regexes
+        ]
+        self._sieve = _sieve() if built_in else None
 
     def find(self, text: str) -> list[Finding]:
         # Users' patterns come first, so that they name a value that a built-in one finds too.
         findings = self._find_own(text) if self._own else []
-        data = outline(text)
-        by_end: dict[int, Finding] = {}
-        for sieve, rules in self._passes:
-            for position in sieve.matching(data):
-                if rule := rules[position]:
+        if self._sieve:
+            data = outline(text)
+            by_end: dict[int, Finding] = {}
+            for position in self._sieve.matching(data):
+                if rule := self._rules[position]:
                     self._run(rule, text, data, findings, by_end)
         return findings
 

@@ -4,6 +4,7 @@ The public wrapper builds a generator and a match object for each search, which 
 searching a short message does.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
@@ -17,6 +18,8 @@ Spans = list[tuple[int, int]]
 Search = Callable[[bytes, int, int], Spans]
 
 _MEGABYTE = 1 << 20
+_OPENS_WITH_LABEL = re.compile(r"(?:\\b|\(\?:)*\(\?i:")
+_ANY_WORD = re.compile(r"a-z[^\]]*\][*+]")
 
 
 def _options(outlined: bool, megabytes: int) -> re2.Options:
@@ -59,24 +62,42 @@ def compiled(regex: str, outlined: bool = False) -> Expression:
     return Expression(regex, outlined)
 
 
+def _family(regex: str) -> str:
+    """Regexes that keep track of the same thing share an automaton.
+
+    RE2 builds its states as it reads. One automaton for labels, runs of words and shapes of
+    numbers needs a state for each combination, is slow to warm up and outgrows the CPU's cache.
+    """
+    return "label" if _OPENS_WITH_LABEL.match(regex) else "words" if _ANY_WORD.search(regex) else ""
+
+
 class Sieve:
-    """Tells in one pass over an outline which of many regexes match somewhere."""
+    """Tells in a few passes over an outline which of many regexes match somewhere."""
 
     def __init__(self, regexes: Sequence[str]) -> None:
-        self._everything = list(range(len(regexes)))
-        regex_set = re2.Set.SearchSet(_options(True, 32))
-        for regex in regexes:
-            regex_set.Add(_source(regex, True))
-        # RE2 answers "no match" when it runs out of memory. This one always matches, so that
-        # such an answer cannot be taken for a clean text.
-        regex_set.Add(b"^")
-        regex_set.Compile()
-        self._match: Callable[[bytes], list[int]] = regex_set._set.Match
+        families: dict[str, list[int]] = {}
+        for position, regex in enumerate(regexes):
+            families.setdefault(_family(regex), []).append(position)
+        self._passes: list[tuple[Callable[[bytes], list[int]], list[int]]] = []
+        for positions in families.values():
+            regex_set = re2.Set.SearchSet(_options(True, 32))
+            # RE2 answers "no match" when it runs out of memory. This one always matches, so that
+            # such an answer cannot be taken for a clean text.
+            regex_set.Add(b"^")
+            for position in positions:
+                regex_set.Add(_source(regexes[position], True))
+            regex_set.Compile()
+            self._passes.append((regex_set._set.Match, positions))
 
     def matching(self, data: bytes) -> list[int]:
-        matches = self._match(data)
-        if len(matches) < 2:
-            return [] if matches else self._everything
-        matches.sort()
-        matches.pop()
-        return matches
+        """The positions of the regexes that match, in order."""
+        found: list[int] = []
+        for match, positions in self._passes:
+            numbers = match(data)
+            if not numbers:
+                found += positions
+            for number in numbers:
+                if number:
+                    found.append(positions[number - 1])
+        found.sort()
+        return found

@@ -1,7 +1,7 @@
 """What a detector reports, and how overlapping reports become one."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from operator import attrgetter
 from typing import Literal, Protocol, runtime_checkable
 
@@ -12,7 +12,7 @@ Confidence = Literal["low", "medium", "high"]
 RANK: dict[str, int] = {"low": 0, "medium": 1, "high": 2}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class Finding:
     """Where an identifier is and what kind it is. It does not hold the identifier."""
 
@@ -22,6 +22,16 @@ class Finding:
     placeholder: str
     confidence: Confidence
 
+    def __init__(
+        self, start: int, end: int, pattern: str, placeholder: str, confidence: Confidence
+    ) -> None:
+        # Twice as quick as the object.__setattr__ calls that a frozen dataclass would make.
+        _set_start(self, start)
+        _set_end(self, end)
+        _set_pattern(self, pattern)
+        _set_placeholder(self, placeholder)
+        _set_confidence(self, confidence)
+
     @property
     def kind(self) -> str:
         """The placeholder without its brackets, such as ``SSN``."""
@@ -30,6 +40,11 @@ class Finding:
     def at(self, start: int, end: int) -> "Finding":
         """The same finding at other offsets."""
         return Finding(start, end, self.pattern, self.placeholder, self.confidence)
+
+
+_set_start, _set_end, _set_pattern, _set_placeholder, _set_confidence = (
+    getattr(Finding, field.name).__set__ for field in fields(Finding)
+)
 
 
 @runtime_checkable
@@ -43,10 +58,10 @@ def findings_of(detector: Detector, text: str, min_confidence: Confidence) -> li
     """A detector's findings, checked, since one that is out of range would hide the wrong text."""
     findings = []
     for each in detector.find(text):
-        if not placeholders.is_base(each.placeholder):
+        if not (named := placeholders.is_base(each.placeholder)):
             each = replace(each, placeholder=f"[{each.placeholder}]")
-        sound = 0 <= each.start < each.end <= len(text) and each.confidence in RANK
-        if not sound or not placeholders.is_base(each.placeholder):
+            named = placeholders.is_base(each.placeholder)
+        if not (named and 0 <= each.start < each.end <= len(text) and each.confidence in RANK):
             raise RedactionError(
                 f"{type(detector).__name__} gave a finding that cannot be used. It needs offsets "
                 'inside the text, a placeholder such as "[NAME]", and low, medium or high.'
@@ -88,4 +103,6 @@ def _merge(group: list[Finding], end: int) -> Finding:
             best = each
         if RANK[each.confidence] > RANK[surest.confidence]:
             surest = each
+    if best.start == group[0].start and best.end == end and best.confidence == surest.confidence:
+        return best
     return Finding(group[0].start, end, best.pattern, best.placeholder, surest.confidence)

@@ -77,9 +77,10 @@ class Redactor:
         )
         self._rules = _Rules(chosen)
         self._detectors = default_detectors() if detectors is None else tuple(detectors)
-        self._allowed = Terms()
-        self._allowed.extend("ALLOWED", _texts("allowed_terms", allowed_terms))
-        self._known = _known_terms(known_values)
+        allowed = Terms()
+        allowed.extend("ALLOWED", _texts("allowed_terms", allowed_terms))
+        self._allowed = allowed or None
+        self._known = _known_terms(known_values) or None
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
@@ -165,20 +166,17 @@ class Redactor:
         for detector in detectors:
             findings += findings_of(detector, text, level)
         if findings:
-            findings += list(addresses.postcodes_beside(findings, text))
-            findings = self._without_allowed(findings, text)
-            findings += self._without_allowed(find_echoes(text, findings), text)
-        if self._known:
+            findings += addresses.postcodes_beside(findings, text)
+            if self._allowed is None:
+                findings += find_echoes(text, findings)
+            else:
+                findings = _without(self._allowed, findings, text)
+                findings += _without(self._allowed, find_echoes(text, findings), text)
+        if self._known is not None:
             findings[:0] = find_repeats(self._known, text, "known_value", [])
         if vault is not None and (terms := vault.terms()):
             findings += find_repeats(terms, text, "repeat", findings)
         return reading.in_source(settle(findings)) if findings else findings
-
-    def _without_allowed(self, findings: list[Finding], text: str) -> list[Finding]:
-        if not findings or not self._allowed:
-            return findings
-        allowed = Spans(self._allowed.find(text))
-        return [each for each in findings if not allowed.cover(*_trimmed(each, text))]
 
     def _replace(self, replacer: Replacer, findings: list[Finding]) -> Redaction:
         # Replacing changes the context of what is left, and the vault has just learned values.
@@ -221,6 +219,13 @@ def _known_terms(values: Iterable[str] | Mapping[str, str]) -> Terms:
             raise PatternError('known_values must map each value to a kind, as {"Ann": "NAME"}.')
         terms.extend(kind, of_kind)
     return terms
+
+
+def _without(allowed: Terms, findings: list[Finding], text: str) -> list[Finding]:
+    if not findings:
+        return findings
+    spans = Spans(allowed.find(text))
+    return [each for each in findings if not spans.cover(*_trimmed(each, text))]
 
 
 def _trimmed(finding: Finding, text: str) -> tuple[int, int]:

@@ -35,6 +35,8 @@ _NO_IDENTIFIER = re.compile(
 )
 _MACHINE_ID = re.compile(r"0x.*|[0-9a-f]{16,}|.*[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-.*", re.IGNORECASE)
 _NUMERIC_DATE = re.compile(rf"{_YEAR}[-./]\d\d?[-./]\d\d?\b|\d\d?[-./]\d\d?[-./]{_YEAR}\b")
+_TWO_NUMBERS = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]")
+_CITATION_OR_ZIP = re.compile(rf"\({_YEAR}\)|\d{{5}}-\d{{4}}$")
 _NO_STREET_WORD = re.compile(
     r"""
     an?|and|or|but|at|by|for|from|in|into|on|to|with|without|per|via|is|was|are|were|has|had|my
@@ -59,7 +61,7 @@ def _validator(check: Validator) -> Validator:
 
 
 def _digit_count(value: str) -> int:
-    return sum(map(len, _NUMBER.findall(value)))
+    return len("".join(_NUMBER.findall(value)))
 
 
 @_validator
@@ -103,16 +105,13 @@ def long_number(value: str) -> bool:
         unix_time = len(value) in (10, 13, 16, 19) and "14" <= value[:2] <= "19"
         power_of_two = number & (number - 1) == 0 or number & (number + 1) == 0
         return not (unix_time or power_of_two or number % 1000 == 0)
+    if _NUMERIC_DATE.match(value) or _digit_count(value) < 8:
+        return False
     numbers = list(map(int, _NUMBER.findall(value)))
     # Readings of one quantity lie close together: 140 138 135.
     close = max(numbers) < 500 and all(a <= 2 * b and b <= 2 * a for a, b in pairwise(numbers))
     readings = close and (value.count("-") < 3 or all(number % 5 == 0 for number in numbers))
-    return (
-        _digit_count(value) >= 8
-        and not readings
-        and not_a_series(value)
-        and not _NUMERIC_DATE.match(value)
-    )
+    return not readings and not_a_series(value)
 
 
 @_validator
@@ -136,14 +135,14 @@ def national_phone(value: str) -> bool:
         9 <= _digit_count(value) <= 17
         and not_a_series(value)
         and not _NUMERIC_DATE.match(value)
-        and not re.match(rf"\({_YEAR}\)|\d{{5}}-\d{{4}}$", value)
+        and not _CITATION_OR_ZIP.match(value)
     )
 
 
 @_validator
 def calendar_date(value: str) -> bool:
     """Of two leading numbers, one must be able to be the month."""
-    parts = re.match(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]", value)
+    parts = _TWO_NUMBERS.match(value)
     return parts is None or min(int(parts[1]), int(parts[2])) <= 12
 
 

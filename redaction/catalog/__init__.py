@@ -10,38 +10,23 @@ from redaction.errors import PatternError
 from redaction.patternfiles import PatternFile, Reader
 from redaction.patterns import Pattern
 
-# Each group is searched in one pass. RE2 builds its automaton as it reads, and one automaton for
-# all the files takes three times as long to warm up. Of two equal matches the earlier names the
-# value, so the patterns with a label come first.
-_GROUPS = (
-    ("terms", "records", "numbers"),
-    ("contacts", "technical"),
-    ("dates", "unlabelled"),
-    ("places",),
-)
-
-
-@cache
-def _groups() -> list[list[PatternFile]]:
-    # The tests check these regexes, which keeps the first call quick.
-    reader = Reader("the built-in catalog", check_regexes=False)
-    return [
-        [reader.read((files(__name__) / f"{name}.yaml").read_text("utf-8")) for name in group]
-        for group in _GROUPS
-    ]
+# Of two equal matches the earlier names the value, so the patterns with a label come first.
+_FILES = ("terms", "records", "numbers", "contacts", "technical", "dates", "unlabelled", "places")
 
 
 @cache
 def built_in() -> PatternFile:
-    parts = [part for group in _groups() for part in group]
+    # The tests check these regexes, which keeps the first call quick.
+    reader = Reader("the built-in catalog", check_regexes=False)
+    parts = [reader.read((files(__name__) / f"{name}.yaml").read_text("utf-8")) for name in _FILES]
     return PatternFile(
         tuple(pattern for part in parts for pattern in part),
         {code: changes for part in parts for code, changes in part.jurisdictions.items()},
     )
 
 
-def groups() -> list[list[Pattern]]:
-    return [[pattern for part in group for pattern in part] for group in _groups()]
+def regexes() -> list[str]:
+    return [regex for pattern in built_in() for regex in pattern.regexes]
 
 
 @cache

@@ -1,6 +1,6 @@
 """One pass over a text's words that asks the rules for people, facilities and towns in turn."""
 
-from ..findings import Finding
+from ..findings import Confidence, Finding
 from . import facilities, towns
 from .blocks import find_in_blocks
 from .cues import CUE_WORDS, HINT, NO_CUE, cue_before
@@ -13,13 +13,25 @@ from .lexicon import (
     OPENS_PLACE,
     PERSON,
     POPULAR,
+    REGION,
     TOWN,
     WORD,
 )
 from .matches import FACILITY, KEPT, SURE, Match
 from .mentions import later_mentions
 from .people import announced_person, unannounced_person
-from .vocabulary import FUNCTION_WORDS, INTRODUCTIONS, MODAL_NAMES, MONTHS, NAME_LABELS, word_set
+from .vocabulary import (
+    AGE_WORDS,
+    FUNCTION_WORDS,
+    INTRODUCTIONS,
+    MODAL_NAMES,
+    MONTHS,
+    NAME_LABELS,
+    PARTICLES,
+    PERSON_VERBS,
+    TITLES,
+    word_set,
+)
 from .words import Words
 
 _CUES = CUE_WORDS | towns.CUE_WORDS
@@ -30,6 +42,10 @@ _FIRST_WORDS = towns.LEADS.union(*INTRODUCTIONS.values(), NAME_LABELS, ["name"])
 _MAY_FOLLOW_A_CUE = GIVEN | POPULAR | PERSON | CITY | OPENS_PLACE
 _NEEDS_NO_CUE = PERSON | CITY | OPENS_PLACE
 _GIVEN_NAME = GIVEN | PERSON
+_PLAIN_MASK = WORD | _MAY_FOLLOW_A_CUE
+_PLAIN_FACILITIES = facilities.PLAIN_FACILITIES
+_ALL_MONTHS = MONTHS | word_set("january february march july september october november december")
+_TELLING = facilities.SIGNS | FUNCTION_WORDS | PERSON_VERBS | PARTICLES | AGE_WORDS | {"dob", "mrn"}
 _BLOCK = 100_000  # characters
 
 
@@ -51,10 +67,11 @@ def _find(text: str) -> list[Finding]:
         return []
     matches = without_bad_guesses(words, matches)
     findings = []
-    for first, end, kind, evidence in matches + later_mentions(words, matches):
-        if kind is not KEPT:
-            start, stop = words.span(first, end, possessive=kind is FACILITY)
-            findings.append(Finding(start, stop, *kind, "medium" if evidence == SURE else "low"))
+    for match in matches + later_mentions(words, matches):
+        if (kind := match.kind) is not KEPT:
+            start, stop = words.span(match.first, match.end, kind is FACILITY)
+            confidence: Confidence = "medium" if match.evidence == SURE else "low"
+            findings.append(Finding(start, stop, kind.pattern, kind.placeholder, confidence))
     return findings
 
 
@@ -63,24 +80,30 @@ def _first_mentions(words: Words) -> list[Match]:
     keys, written, gaps = words.keys, words.written, words.gaps
     matches: list[Match] = []
     done = 0
+    key = ""
     for i, flags in enumerate(words.flags[: words.count]):
-        if i < done:
+        previous, key = key, keys[i]
+        lower = written[i].islower()
+        if i < done or (
+            lower
+            and flags & _PLAIN_MASK == WORD
+            and gaps[i] == " "
+            and key not in _PLAIN_FACILITIES
+            and (len(key) > 1 or previous not in _CUES)
+        ):
             continue
-        key, previous = keys[i], keys[i - 1]
         cued = previous in _CUES and (
             previous not in _SECOND_WORDS or keys[i - 2] in _FIRST_WORDS or gaps[i] != " "
         )
-        if not written[i].islower():
+        if not lower:
             if not _capital_matters(words, i, cued):
                 continue
             match = _read_capitals(words, i, cued)
-        elif key in facilities.PLAIN_FACILITIES:
+        elif key in _PLAIN_FACILITIES:
             # What seemed a person or a town may turn out to be the start of a facility's name.
             settled = done if matches and matches[-1].evidence == SURE else 0
             match = facilities.plain_facility(words, i, settled)
         elif cued:
-            if flags & WORD and not flags & _MAY_FOLLOW_A_CUE and gaps[i] == " " and len(key) > 1:
-                continue
             if key in _NEVER_NAMES:
                 continue
             match = _read(words, i, i + 1, cue_before(words, i))
@@ -96,13 +119,29 @@ def _first_mentions(words: Words) -> list[Match]:
 
 def _capital_matters(words: Words, i: int, cued: bool) -> bool:
     key, flags = words.keys[i], words.flags[i]
+    if key in TITLES and not flags & (POPULAR | OPENS_PLACE):
+        return False
     if cued or len(key) == 1:
         return True
-    if key in _NEVER_NAMES or (key in MONTHS and words.number_follows(i + 1)):
+    if key in _NEVER_NAMES or (key in _ALL_MONTHS and words.number_follows(i + 1)):
         return False
     if flags & NOT_A_NAME and not flags & (LISTED | PERSON | TOWN | OPENS_PLACE):
         return facilities.may_open_facility(words, i)
-    return True
+    opens = i == 0 or words.gaps[i] == ". "
+    return not (opens and flags & (WORD | _GIVEN_NAME) == WORD and _prose_follows(words, i))
+
+
+def _prose_follows(words: Words, i: int) -> bool:
+    """True for "Long waits", but not for "Long said", "Long hospital" or "Long beach"."""
+    following = words.written[i + 1]
+    return (
+        words.gaps[i + 1] == " "
+        and not words.possessive[i]
+        and words.flags[i + 1] & (WORD | PERSON | REGION) == WORD
+        and following.islower()
+        and following not in _TELLING
+        and towns.listed_place(words, i)[0] <= i + 1
+    )
 
 
 def _read_capitals(words: Words, i: int, cued: bool) -> Match | None:

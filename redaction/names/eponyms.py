@@ -118,6 +118,8 @@ def is_term_in_spite_of_name(words: Words, i: int) -> bool:
 
 def _head_after(words: Words, end: int) -> int:
     """Return the index of the medical noun that the words before `end` qualify, or -1."""
+    if words.gaps[end] not in _JOINS:
+        return -1
     keys, flags = words.keys, words.flags
     known = flags[end - 1] & EPONYM
     adjectives = 0

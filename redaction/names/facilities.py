@@ -36,6 +36,7 @@ _OF_A_PLACE = word_set("university univ college lady sisters")  # "University of
 # A run without any of these words, in it or after it, is no named facility.
 SIGNS = _HEADS | _PLAIN | SAINTS | _OF_A_PLACE | {"and"}
 SITE_CUES = VISITS | word_set("at to from in the our")
+_GENERIC = DEPARTMENTS | FUNCTION_WORDS
 _BREAKS = FUNCTION_WORDS | TITLES
 _NEVER_FIRST = (_BREAKS | ROLES) - {"our"}
 _JOINS = frozenset([" ", "-", " & ", "–", "' ", "’ ", "&"])
@@ -112,9 +113,9 @@ def _with_head(words: Words, first: int, end: int) -> Match | None:
     ordinary = words.flags[first] & (WORD | TOWN | PERSON) == WORD
     if ordinary and keys[first].endswith(("ed", "ing")) and words.opens_sentence(first):
         return None  # "Attended Elmhurst Hospital": the next word gets its turn
-    named = [i for i in range(first, full) if not _is_generic(words, i)]
     if full - first == 1:
         return None
+    named = _named(words, first, full)
     if not named:
         # "At the Cancer Center" is one place, whereas every hospital has a "Pain Clinic".
         head = words.written[stop - 1]
@@ -167,7 +168,7 @@ def _with_plain_head(words: Words, first: int, end: int) -> Match | None:
         return None
     if words.possessive[end - 1] and keys[first] not in SAINTS and keys[end - 1] != "children":
         return None  # "Maria's pharmacy"
-    named = [i for i in range(first, end) if not _is_generic(words, i)]
+    named = _named(words, first, end)
     if not any(_is_proper(words, i) for i in named):
         plain = [
             i for i in named if words.is_capitalised(i) and not words.flags[i] & (THING | DRUG)
@@ -193,7 +194,7 @@ def site(words: Words, first: int, end: int) -> Match | None:
         end -= 1  # "at Elmhurst March 3"
     if words.written[first - 1].isupper():  # all is in capitals, so they mark no name
         end = next((i for i in range(first, end) if not _is_proper(words, i)), end)
-    named = [i for i in range(first, end) if not _is_generic(words, i)]
+    named = _named(words, first, end)
     if not named or keys[first] in _BREAKS or words.in_code(first, end):
         return None
     stop, place = listed_place(words, first)
@@ -227,7 +228,7 @@ def plain_facility(words: Words, head: int, limit: int) -> Match | None:
         first -= 1
     for i in range(first, head):
         flags = words.flags[i]
-        if _is_generic(words, i) or keys[i] in TITLES or flags & (EPONYM | REGION):
+        if not _named(words, i, i + 1) or keys[i] in TITLES or flags & (EPONYM | REGION):
             continue
         if not words.written[i].islower() or (words.possessive[i] and keys[i] != "children"):
             continue
@@ -242,9 +243,14 @@ def plain_facility(words: Words, head: int, limit: int) -> Match | None:
     return None
 
 
-def _is_generic(words: Words, i: int) -> bool:
-    key = words.keys[i]
-    return key in DEPARTMENTS or key in FUNCTION_WORDS or key.endswith(SPECIALTY_ENDINGS)
+def _named(words: Words, first: int, end: int) -> list[int]:
+    """Return the words that say more than what kind of care is given."""
+    keys = words.keys
+    return [
+        i
+        for i in range(first, end)
+        if keys[i] not in _GENERIC and not keys[i].endswith(SPECIALTY_ENDINGS)
+    ]
 
 
 def _is_proper(words: Words, i: int) -> bool:

@@ -7,7 +7,10 @@ from .words import Words
 
 
 def without_bad_guesses(words: Words, matches: list[Match]) -> list[Match]:
-    if all(match.evidence > GUESS for match in matches):
+    for match in matches:
+        if match.evidence == GUESS:
+            break
+    else:
         return matches
     foreign = _is_foreign(words)
     # "Gitelman" alone is no person in a text that also has "Gitelman syndrome".

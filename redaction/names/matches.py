@@ -1,12 +1,13 @@
 """What a rule reports: a stretch of words, what they name, and how sure the rule is."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 # A guess rests on spelling alone, and is dropped where the rest of the text speaks against it.
 GUESS, LIKELY, SURE = range(3)
 
 
-class Kind(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Kind:
     pattern: str
     placeholder: str
 
@@ -18,7 +19,8 @@ FACILITY = Kind("facility", "[FACILITY]")
 KEPT = Kind("kept", "")
 
 
-class Match(NamedTuple):
+@dataclass(slots=True)
+class Match:
     first: int
     end: int
     kind: Kind

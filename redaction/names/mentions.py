@@ -3,7 +3,7 @@
 from .cues import cue_before, fits_cue
 from .eponyms import is_eponym, is_term_in_spite_of_name
 from .lexicon import MEDICAL, PERSON, THING, WORD
-from .matches import GUESS, PERSON_NAME, SURE, Match
+from .matches import GUESS, KEPT, PERSON_NAME, SURE, Match
 from .people import acts_like_a_person, is_date_or_drug
 from .vocabulary import (
     AUXILIARIES,
@@ -46,19 +46,20 @@ def later_mentions(words: Words, matches: list[Match]) -> list[Match]:
     """Find "Farrow" wherever it stands for the "Lucinda Farrow" of another sentence."""
     keys = words.keys
     known: set[str] = set()
-    taken: set[int] = set()
-    for first, end, kind, evidence in matches:
-        if kind.placeholder:
-            taken.update(range(first, end))
+    free = keys.copy()
+    for match in matches:
+        first, end, kind, evidence = match.first, match.end, match.kind, match.evidence
         if kind is PERSON_NAME and (evidence == SURE or (evidence > GUESS and end - first > 1)):
-            known.update(key for key in keys[first:end] if len(key) > 1)
-    if not known:
+            known.update(keys[first:end])
+        if kind is not KEPT:
+            free[first:end] = [""] * (end - first)
+    if not known or known.isdisjoint(free):
         return []
     known -= _FRAGMENTS
     return [
         Match(i, i + 1, PERSON_NAME)
-        for i, key in enumerate(keys)
-        if key in known and i not in taken and _is_name_here(words, i)
+        for i, key in enumerate(free)
+        if key in known and len(key) > 1 and _is_name_here(words, i)
     ]
 
 

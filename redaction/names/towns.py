@@ -52,6 +52,7 @@ _LABELS = word_set("""
 _QUARTERS = word_set("downtown uptown rural suburban")
 LEADS = _SETTLING | _LABELS
 CUE_WORDS = _PREPOSITIONS | _LABELS | _QUARTERS | {"birth"}
+_ANY_CUE = CUE_WORDS | {"is"}
 _LINKS = PARTICLES | word_set("upon sur am nad pod")
 _NEVER_TOWNS = FUNCTION_WORDS | MONTHS | TITLES
 _JOINS = frozenset([" ", "-", ". ", "."])
@@ -94,6 +95,8 @@ def area(words: Words, first: int, end: int) -> Match | None:
 
 def town(words: Words, first: int, run_end: int) -> Match | None:
     end, place = listed_place(words, first)
+    if not end and words.gaps[run_end][:1] != "," and words.keys[first - 1] not in _ANY_CUE:
+        return None
     if place & REGION:
         if place & TOWN and words.written[end] in ("NY", "DC"):  # "Washington, DC"
             return Match(first, end, LOCATION)

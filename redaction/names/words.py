@@ -5,13 +5,18 @@ from itertools import accumulate
 
 from .lexicon import REGION, fold, lexicon
 
-_SIMPLE_WORD = re.compile(r"([A-Za-z][A-Za-z0-9]*)()")
+# The same words as `_WORD` finds, in half the time.
+_ASCII_WORD = re.compile(r"([A-Za-z][A-Za-z0-9]*+(?:'(?![sS]\b)[A-Za-z][A-Za-z0-9]*+)*+)('[sS]\b|)")
+_WORD_WITHOUT_APOSTROPHE = re.compile(r"([A-Za-z][A-Za-z0-9]*+)")
 # `\w` leaves out combining accents and the vowel signs of Indic scripts.
 _MARKS = "\u0300-\u036f\u0900-\u0963\u0980-\u0dff"
 _WORD = re.compile(
     rf"([^\W\d_](?:[^\W_]++|[{_MARKS}]++|['’](?![sS]\b)(?=[^\W\d_]))*+)(['’][sS]\b|)"
 )
 _PAD = [""] * 6
+# Near the start of a text it is quicker to measure what precedes a word than to index all words.
+_FEW_PARTS = 80
+_PROSE = (" ", ", ", ". ", "., ")
 _CODE_BEFORE = (*"0123456789_@#$\\", "::")
 # Bullets and emoji break a sentence too.
 _SENTENCE_BREAK = re.compile(r"""[.!?:;\n|*>"(\[]|[-–—] |[^\x00-\u2015]""")
@@ -24,17 +29,21 @@ class Words:
     list ends in blanks, so a rule may look a few words past either end of the text.
     """
 
-    __slots__ = ("_offsets", "_parts", "count", "flags", "gaps", "keys", "possessive", "written")
+    __slots__ = (
+        "_offsets", "_parts", "_step", "count", "flags", "gaps", "keys", "possessive", "written",
+    )  # fmt: skip
 
     def __init__(self, text: str) -> None:
-        simple = text.isascii() and "'" not in text
-        self._parts = parts = (_SIMPLE_WORD if simple else _WORD).split(text)
+        plain = text.isascii()
+        regex = _WORD if not plain else _ASCII_WORD if "'" in text else _WORD_WITHOUT_APOSTROPHE
+        self._parts = parts = regex.split(text)
+        self._step = step = regex.groups + 1
         self._offsets: list[int] = []
-        self.count = len(parts) // 3
-        self.gaps: list[str] = parts[0::3] + _PAD
-        self.written: list[str] = parts[1::3] + _PAD
-        self.possessive: list[str] = parts[2::3] + _PAD
-        if text.isascii():
+        self.count = len(parts) // step
+        self.gaps: list[str] = parts[0::step] + _PAD
+        self.written: list[str] = parts[1::step] + _PAD
+        self.possessive: list[str] = parts[2::3] + _PAD if step == 3 else [""] * len(self.written)
+        if plain:
             self.keys = " ".join(self.written).lower().split(" ")
         else:
             self.keys = list(map(fold, self.written))
@@ -42,9 +51,15 @@ class Words:
 
     def span(self, first: int, end: int, possessive: bool = False) -> tuple[int, int]:
         """Return the offsets in the text of words `first` up to, but without, `end`."""
-        if not self._offsets:
-            self._offsets = list(accumulate(map(len, self._parts)))
-        return self._offsets[3 * first], self._offsets[3 * end - 2 + possessive]
+        parts, step = self._parts, self._step
+        before, last = step * first, step * (end - 1) + 1
+        if last < _FEW_PARTS:
+            start, stop = len("".join(parts[: before + 1])), len("".join(parts[: last + 1]))
+        else:
+            if not self._offsets:
+                self._offsets = list(accumulate(map(len, parts)))
+            start, stop = self._offsets[before], self._offsets[last]
+        return start, stop + len(self.possessive[end - 1]) if possessive else stop
 
     def is_capitalised(self, i: int) -> bool:
         """True for "Rose" and "McRae"; "ROSE" tells as little as "rose" does."""
@@ -73,8 +88,8 @@ class Words:
 
     def in_code(self, first: int, end: int) -> bool:
         """Say whether the words are part of an identifier, a path, a call or a handle."""
-        return (self.gaps[first] != " " and self._code_before(first)) or (
-            self.gaps[end] != " " and self._code_after(first, end)
+        return (self.gaps[first] not in _PROSE and self._code_before(first)) or (
+            self.gaps[end] not in _PROSE and self._code_after(first, end)
         )
 
     def _code_before(self, first: int) -> bool:

@@ -150,5 +150,5 @@ def test_the_private_binding_of_re2_still_gives_spans_and_indexes():
 
 def test_a_sieve_that_runs_out_of_memory_lets_every_regex_run():
     sieve = expressions.Sieve(["a", "b"])
-    sieve._match = lambda data: []
+    sieve._passes = [(lambda data: [], positions) for _, positions in sieve._passes]
     assert sieve.matching(b"x") == [0, 1]
