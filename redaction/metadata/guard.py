@@ -16,6 +16,9 @@ MAX_BYTES = 64 * 1024
 _ENTITY_HASH = re.compile(r"[0-9a-f]{16}")
 _MAX_INTEGER_BITS = 1024  # Past this, other JSON readers see infinity.
 _MAX_COUNT = 99_999
+# A filter as a tool call spells it: {"field": "last_name", "op": "=", "value": "Okafor"}.
+_FILTER_SUBJECTS = ("field", "fieldName", "field_name", "column", "attribute", "key", "name")
+_FILTER_VALUES = ("value", "values")
 
 
 def validate_no_phi(metadata: object) -> None:
@@ -68,6 +71,19 @@ def _are_counts(key: str, value: object) -> bool:
             for kind, n in value.items()
         )
     )
+
+
+def _is_filter_on_identifier(value: object) -> bool:
+    if not isinstance(value, dict):
+        return False
+    subjects = (value.get(key) for key in _FILTER_SUBJECTS)
+    return any(isinstance(s, str) and s.isidentifier() and key_kind(s) for s in subjects)
+
+
+def _holds_text(value: object) -> bool:
+    """Numbers are left out, since a chart's `{"name": "email", "value": 12}` is a count."""
+    items = value if isinstance(value, (list, tuple)) else [value]
+    return any(isinstance(item, str) and item for item in items)
 
 
 class _JSONWalker(Walker):
@@ -127,10 +143,17 @@ class _Search(_JSONWalker):
     def __init__(self) -> None:
         super().__init__()
         self.paths: list[Path] = []
+        self._filters: set[Path] = set()
+
+    def walk(self, value: Any, path: Path = ()) -> Any:
+        if _is_filter_on_identifier(value):
+            self._filters.add(path)
+        return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
         name = str(key)
-        if key_kind(name, enclosing_key(path)):
+        is_sought = path in self._filters and name in _FILTER_VALUES and _holds_text(value)
+        if is_sought or key_kind(name, enclosing_key(path)):
             self.paths.append((*path, name))
         elif not (_are_counts(name, value) or _are_entity_hashes(name, value)):
             if masked(name) != name:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import logging
 import re
 from collections.abc import Iterator
-from contextvars import ContextVar
 from typing import Any
 
 from redaction.findings import Finding
 from redaction.keys import key_kind, person_in
+from redaction.metadata.sql_parser import parse
 
 _STATEMENT = re.compile(
-    r"\bselect\b.{0,4000}?\b(?:from|where)\b|\binsert\s+(?:\w+\s+){0,2}into\b|\bdelete\s+from\b"
-    r"|\bupdate\s+\S+\s+(?:\w+\s+){0,2}set\b|\b(?:merge|replace)\s+into\b",
+    r"\A(?>.*?\bselect\b).*?\b(?:from|where)\b|\binsert\s+(?:\w+\s+){0,2}into\b|\bdelete\s+from\b"
+    r"|\bupdate\s+\S{1,200}\s+(?:\w+\s+){0,2}set\b|\b(?:merge|replace)\s+into\b",
     re.IGNORECASE | re.DOTALL,
 )
 _SQL_KEY = re.compile(r"sql|quer(?:y|ies)|statement|where|filter|condition", re.IGNORECASE)
@@ -24,11 +23,8 @@ _THEN_LITERAL = re.compile(
     re.IGNORECASE,
 )
 _RANGE = re.compile(r"(?:[<>]=?|\bbetween|'\s+and)\s*(?:date|timestamp)?\s*'\Z", re.IGNORECASE)
-_DIALECTS = ("postgres", "mysql", "tsql")
-
-# sqlglot logs the text of a statement that it does not understand.
-_parsing: ContextVar[bool] = ContextVar("parsing_sql", default=False)
-logging.getLogger("sqlglot").addFilter(lambda record: not _parsing.get())
+_AFTER_LITERAL = re.compile(r"(?:[^']'|\b\d+)\s*[=<>!]+[\s(]*(?:\w+[.(]){0,2}\Z")
+_INSERTED = re.compile(r"\(([^()]*+)\)\s*values\s*\([^'\d]{0,200}['\d]", re.IGNORECASE)
 
 
 def looks_like_sql(text: str, key: str) -> bool:
@@ -45,36 +41,25 @@ def compares_identifier(text: str) -> bool:
     words = set(re.findall(r"\w{1,128}", text)) | set(_NAME.findall(text))
     if not any(key_kind(word) or person_in(word) for word in words):
         return False
-    statements = _parse(text)
+    statements = parse(text)
     if statements is None:
-        # What cannot be parsed is read word by word, so that a typo does not open the guard.
-        return any(
-            key_kind(name[0]) and _THEN_LITERAL.match(text, name.end())
-            for name in _NAME.finditer(text)
-        ) or _inserts_identifier(text)
+        return _offends_word_by_word(text)
     return any(_offends(statement) for statement in statements)
 
 
-def _inserts_identifier(text: str) -> bool:
-    columns = re.search(r"\(([^()]*)\)\s*values\s*\(.*?['\d]", text, re.IGNORECASE | re.DOTALL)
-    return columns is not None and any(key_kind(name) for name in columns[1].split(","))
-
-
-def _parse(text: str) -> list[Any] | None:
-    import sqlglot  # A tenth of a second, which metadata without SQL should not pay.
-
-    token = _parsing.set(True)
-    try:
-        for dialect in _DIALECTS:
-            try:
-                statements = [s for s in sqlglot.parse(text, read=dialect) if s is not None]
-            except Exception:  # Any of sqlglot's errors may quote the text.
-                continue
-            if not any(statement.find(sqlglot.exp.Command) for statement in statements):
-                return statements
-        return None
-    finally:
-        _parsing.reset(token)
+def _offends_word_by_word(text: str) -> bool:
+    """For what cannot be parsed, so that a typo does not open the guard."""
+    tables = re.findall(r"(?i)\b(?:from|update|into)\s+([^\s(),;]{1,200})", text)
+    table = next(filter(person_in, tables), "")
+    for name in _NAME.finditer(text):
+        start = name.start()
+        if key_kind(name[0], table) and (
+            _THEN_LITERAL.match(text, name.end())
+            or _AFTER_LITERAL.search(text, max(start - 30, 0), start)
+        ):
+            return True
+    columns = (name for names in _INSERTED.findall(text) for name in names.split(","))
+    return any(key_kind(name.strip(), table) for name in columns)
 
 
 def _offends(statement: Any) -> bool:
@@ -82,17 +67,26 @@ def _offends(statement: Any) -> bool:
 
     tables = {table.alias_or_name.lower(): table.name for table in statement.find_all(exp.Table)}
     only_table = next(iter(tables.values())) if len(tables) == 1 else ""
+    aliases: set[str] = set()
 
     def is_sensitive(side: Any) -> bool:
         for node in _parts(side):
             if isinstance(node, exp.Column):
-                if key_kind(node.name, tables.get(node.table.lower(), only_table)):
+                table = tables.get(node.table.lower(), only_table)
+                if node.name.lower() in aliases or key_kind(node.name, table):
                     return True
             elif isinstance(node, exp.Identifier | exp.JSONPathKey):
                 is_column = not isinstance(node.parent, exp.Column)
                 if is_column and key_kind(str(node.this), only_table):
                     return True
         return False
+
+    # `last_name AS n` is still the name. A rank or an age that is computed from a column is not.
+    same_value = (exp.Column, exp.Concat, exp.DPipe, exp.Lower, exp.Upper, exp.Trim, exp.Cast)
+    renamed = [node for node in statement.find_all(exp.Alias) if isinstance(node.this, same_value)]
+    for alias in renamed + renamed[::-1]:  # One may rename another, from a subquery or a CTE.
+        if is_sensitive(alias.this):
+            aliases.add(alias.alias.lower())
 
     return any(
         (is_sensitive(left) and any(map(_is_literal, others)))
@@ -110,6 +104,8 @@ def _comparisons(statement: Any) -> Iterator[tuple[Any, list[Any]]]:
             yield node.this, [*node.expressions, node.args.get("query")]
         elif isinstance(node, exp.Between):
             yield node.this, [node.args["low"], node.args["high"]]
+        elif isinstance(node, exp.MatchAgainst):
+            yield node.this, node.expressions
         elif isinstance(node, exp.Case):
             yield node.this, [branch.this for branch in node.args["ifs"]]
         elif isinstance(node, exp.Insert) and node.expression:

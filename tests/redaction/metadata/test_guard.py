@@ -148,6 +148,14 @@ def test_machine_made_values_are_never_refused_by_chance():
         "EXPLAIN ANALYZE SELECT 1 FROM t WHERE patient_id = 7",
         "SELEC 1 FORM t WHERE (last_name = 'x'",
         "patient_id = 7",
+        "SELEC 1 FORM t WHERE ('x' = t.last_name",
+        "SELECT 1 FROM patients WHERE (name = 'x'",
+        "SELECT 1 FROM (SELECT last_name AS n FROM t) s WHERE n = 'x'",
+        "WITH a AS (SELECT mrn m FROM t), b AS (SELECT m k FROM a) SELECT 1 FROM b WHERE k = 7",
+        "SELECT 1 FROM t WHERE MATCH(last_name) AGAINST('x')",
+        # Unbounded, the parser would backtrack over this for years.
+        "SELECT " + "DATE(" * 35 + "a" + ")" * 35 + " FROM t WHERE mrn = 7",
+        "SELECT " + "a, " * 10_000 + "b FROM t WHERE mrn = 7",
         "SELECT 1 FROM t WHERE " + "(" * 3000 + "mrn = 7" + ")" * 3000,
     ],
     ids=lambda sql: sql[:60],
@@ -163,6 +171,7 @@ def test_sql_that_compares_a_sensitive_column_with_a_literal_is_refused(sql, cap
     [
         "SELECT 1 FROM t WHERE patient_id = %s AND mrn = %(mrn)s",
         "SELECT 1 FROM t WHERE patient_id = $1",
+        "SELECT 1 FROM (SELECT RANK() OVER (PARTITION BY mrn ORDER BY a) n FROM t) s WHERE n = 1",
         "SELECT 1 FROM t WHERE patient_id = ? OR patient_id = :id",
         'SELECT 1 FROM "a" JOIN "b" ON "a"."patient_id" = "b"."id" WHERE age > 60',
         "SELECT 1 FROM t WHERE email IS NOT NULL AND phone <> ''",
@@ -174,6 +183,15 @@ def test_sql_that_compares_a_sensitive_column_with_a_literal_is_refused(sql, cap
 )
 def test_sql_without_such_a_literal_passes(sql):
     assert refused_paths({"sql": sql}) == []
+
+
+def test_a_filter_on_a_sensitive_field_is_refused_at_its_value():
+    filters = [
+        {"field": "status", "value": "open"},
+        {"field": "last_name", "op": "in", "values": ["xq"]},
+        {"name": "email", "value": 12},
+    ]
+    assert refused_paths({"filters": filters}) == ["filters[1].values"]
 
 
 def test_a_long_chain_of_comparisons_is_read_in_one_pass():
