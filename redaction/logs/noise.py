@@ -23,6 +23,8 @@ def _is_noise(text: str, finding: Finding) -> bool:
     value = text[start:end]
     if kind == "IP" and _LOCAL_ADDRESS.fullmatch(value):
         return True
+    if kind == "EMAIL" and value.startswith("celery@"):
+        return True  # A worker's name.
     if text.endswith(("**-", "**"), 0, start) and len(value) <= 4:
         return True  # What partial mode has left, on a second pass.
     if value.isdigit() and _UNIT.match(text, end):

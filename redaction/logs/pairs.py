@@ -13,6 +13,17 @@ _KEY = re.compile(
         [ ]{0,3}(?P<sign>=>|==?|:(?![:/]))[ \t]{0,8}""",
     re.VERBOSE,
 )
+# Pairs without such a sign: a tuple in a list, an SQL condition, an option of a command.
+_OTHER_KEYS = (
+    (("',", '",'), r"""(?<=[\[ ]\()b?(?P<quote>['"])(?P<key>[\w-]{1,80})(?P=quote)(?P<sign>,) ?"""),
+    (
+        (" LIKE ", " ILIKE ", " IN ", " BETWEEN ", " like ", " ilike ", " in ("),
+        r"""\b(?P<key>\w{1,80}+)(?P<quote>["`\]])?(?:::text)?\)?"""
+        r"""(?P<sign>(?i: (?:not )?(?:i?like|in|between) ))(?=(?:\w{1,9})?\(?'|\(\d)""",
+    ),
+    (("--",), r"(?<!\S)--(?P<key>[a-z][\w-]{0,80}+)(?P<quote>)(?P<sign> )(?!-|[A-Z_]+\b(?!-))"),
+)
+_OTHER_KEY_PATTERNS = [(cues, re.compile(expression)) for cues, expression in _OTHER_KEYS]
 _LEADING_WORDS = re.compile(r"(?:[A-Za-z']+ ){1,2}\Z")
 _QUOTED = re.compile(
     r"""[bu]?(?:\\"(?P<escaped>.*?)(?:\\"|$)|"(?P<double>(?:[^"\\]|\\.)*+)
@@ -55,9 +66,21 @@ class Keys:
         return SECRET if is_secret_key(key) else None
 
     def find(self, text: str, *, quoted_only: bool = False) -> Iterator[Span]:
+        if "=" in text or ":" in text:
+            yield from self._values(_KEY, text, quoted_only)
+        if not quoted_only:  # In code, `("ssn", "dob")` is a list of fields.
+            for cues, pattern in _OTHER_KEY_PATTERNS:
+                if any(cue in text for cue in cues):
+                    yield from self._values(pattern, text, quoted_only)
+        if "</" in text:
+            for element in _ELEMENT.finditer(text):
+                if (kind := self.kind(element[1])) and not is_harmless(element[2].strip(), kind):
+                    yield Span(*element.span(2), kind)
+
+    def _values(self, keys: re.Pattern[str], text: str, quoted_only: bool) -> Iterator[Span]:
         people = _person_objects(text) if "atient" in text else []
         done = 0
-        for match in _KEY.finditer(text):
+        for match in keys.finditer(text):
             start = match.start()
             if start < done:
                 continue
@@ -70,10 +93,6 @@ class Keys:
             if kind and (span := _value(text, match, kind, quoted_only)):
                 done = span.end
                 yield span
-        if "</" in text:
-            for element in _ELEMENT.finditer(text):
-                if (kind := self.kind(element[1])) and not is_harmless(element[2].strip(), kind):
-                    yield Span(*element.span(2), kind)
 
     def _labelled(self, lead: list[str], key: str) -> str | None:
         """The kind of a label of several words, `Date of birth:`, that needs its last word."""
@@ -106,7 +125,7 @@ def _value(text: str, key: re.Match[str], kind: str, quoted_only: bool) -> Span 
         if kind == SECRET and not in_query:
             shape = _REST_OF_LINE if "cookie" in key["key"].lower() else _CREDENTIAL
         bare = shape.match(text, start)
-        if not bare or (key["sign"] == ":" and _is_prose(key, bare[0], kind)):
+        if not bare or (key["sign"] in (":", " ") and _is_prose(key, bare[0], kind)):
             return None
         end = bare.end()
     return None if is_harmless(text[start:end], kind) else Span(start, end, kind)
@@ -119,7 +138,7 @@ def _is_left_empty(text: str, key: re.Match[str]) -> bool:
 
 
 def _is_prose(key: re.Match[str], value: str, kind: str) -> bool:
-    """Whether a colon only ends a phrase, as in `Could not send email: timeout`."""
+    """Whether this is only a phrase: `Could not send email: timeout`, `--email is required`."""
     if key["quote"] or kind == "NAME" or len(key_words(key["key"])) > 1:
         return False
     if kind == SECRET:

@@ -21,6 +21,11 @@ _MARGIN = 512
 _CUT = "[CUT]"
 _COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}m")
 _ENCODED = re.compile(r"""(?<![^\s?&=/"'])[^\s?&=/"'%+]*+(?:%[0-9A-Fa-f]{2}|\+\w)[^\s?&=/"']*""")
+_JOINED_WORDS = re.compile(
+    r"(?<![A-Za-z])[A-Z][a-z]{1,20}(?:_[A-Z][a-z]{1,20}){1,2}(?![A-Za-z])"
+    r"|(?:(?<=patient/)|(?<=patients/))[a-z]{2,20}(?:[_.-][a-z]{2,20}){1,2}(?![A-Za-z])"
+)
+_TIME_ZONE_REGIONS = ("Africa/", "America/", "Argentina/", "Asia/", "Australia/", "Pacific/")
 _UNFINISHED = re.compile(r"\S{1,128}\Z|[\d\W]{1,128}\Z")
 
 
@@ -83,10 +88,12 @@ class Scanner:
         if self._catalog:
             findings += self._catalog.detect(without_machine_text(text, shape))
         spans: list[Span] = []
-        if shape not in self._clean_shapes:
+        if not self._clean_shapes.knows(shape):
             names = self._names.detect(text) if self._names else []
-            if self.detects_keys and ("=" in text or ":" in text or "</" in text):
+            if self.detects_keys:
                 spans += self._keys.find(text)
+            if self._names and ("_" in text or "patient" in text):
+                spans += _names_in_paths(text, self._names)
             if not names and not spans:
                 self._clean_shapes.remember(shape)
             findings += names
@@ -145,6 +152,18 @@ def _name_finder(options: Options) -> Redactor | None:
             raise LogConfigError(f"PHI_LOG_NEURAL_MODEL: {error}") from None
     # At low confidence a lone capitalised word is a name, and logs are full of those.
     return Redactor(only=(), min_confidence="medium", detectors=detectors) if detectors else None
+
+
+def _names_in_paths(text: str, names: Redactor) -> Iterator[Span]:
+    """Names that are joined into one word, as in `Tollan_Mira.pdf` or `/patients/mira-tollan/`."""
+    for match in _JOINED_WORDS.finditer(text):
+        if text.endswith(_TIME_ZONE_REGIONS, 0, match.start()):
+            continue
+        words = re.split("[_.-]", match[0].title())
+        for order in (words, [*words[1:], words[0]]):
+            if any(finding.kind == "NAME" for finding in names.detect(" ".join(order))):
+                yield Span(*match.span(), "NAME")
+                break
 
 
 def _catalog() -> Redactor:

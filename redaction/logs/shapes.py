@@ -11,6 +11,7 @@ from redaction.technical import blank_random_ids, blank_timestamps
 
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _RANDOM_ID = re.compile(rb"[0a-f]{8}(?:(?:-[0a-f]{4}){3}-[0a-f]{12}|[0a-f]{8,})")
+_SHORT_ID = re.compile(rb"\b(?=[a-f]*+0)(?=0*+[a-f])[0a-f]{6,15}\b")
 _CAPACITY = 8192
 _LONGEST = 500
 
@@ -27,9 +28,17 @@ def without_machine_text(text: str, shape: bytes) -> str:
 
 
 class CleanShapes(set[bytes]):
+    def knows(self, shape: bytes) -> bool:
+        # A request id or a commit's hash would make every line's shape a new one.
+        return shape in self or _without_short_ids(shape) in self
+
     def remember(self, shape: bytes) -> None:
         # Under `address=`, 127.0.0.1 is harmless and another address of its shape is not.
         if len(shape) <= _LONGEST and not (b".0.0." in shape and b"ddress" in shape.lower()):
             if len(self) >= _CAPACITY:
                 self.clear()
-            self.add(shape)
+            self.add(_without_short_ids(shape))
+
+
+def _without_short_ids(shape: bytes) -> bytes:
+    return _SHORT_ID.sub(b"0\xfe", shape)
