@@ -41,12 +41,6 @@ _BEFORE = re.compile(
     rf"(?:(?<![\w./:-])(?:(?i:apt|apartment|suite|unit|flat)\.?[ ]\#?\d{{1,5}}[A-Za-z]?,?"
     rf"|\d{{2,6}})(?:[ ]|{_BREAK})){{1,2}}\Z"
 )
-_POSTCODE = r"(?!(?:19|20)\d\d\b)(\d{4,5}-\d{3,4}|\d{3} \d{2,3}|\d\d-\d{3}|\d{4,6})"
-_POSTCODE_AFTER = re.compile(
-    rf"(?:,? |,? ?- ?| \(){_POSTCODE}"
-    r"(?=[.,;:!?)]?(?:[\r\n]|$)|[.,;!?)] | (?:in|and|for|with|on|to)\b)"
-)
-_POSTCODE_BEFORE = re.compile(rf"(?:^|(?<=[\n,])) ?{_POSTCODE} \Z")
 _IN_TOWN = re.compile(r"\.? in ([^\W\d_]{3,})\b")
 _LINE_END = re.compile(r"[ \t]*(?:[\r\n.,;!?)\"]|$)")
 _LINKS = frozenset(
@@ -86,17 +80,6 @@ def complete(street: Finding, text: str) -> Iterator[Finding]:
     yield street.at(start, end)
     if (town := _IN_TOWN.match(text, end)) and not _flags(town[1]) & (WORD | REGION):
         yield Finding(*town.span(1), "town", "[LOCATION]", street.confidence)
-
-
-def postcodes_beside(findings: list[Finding], text: str) -> list[Finding]:
-    """The postcodes that only a town's name gives away: Bergen 5003, 10115 Berlin."""
-    postcodes = []
-    for town in findings:
-        if town.placeholder == "[LOCATION]":
-            after = _POSTCODE_AFTER.match(text, town.end)
-            if match := after or _POSTCODE_BEFORE.search(text, max(0, town.start - 9), town.start):
-                postcodes.append(Finding(*match.span(1), "zip_code", "[ZIP]", town.confidence))
-    return postcodes
 
 
 def _flags(words: str) -> int:

@@ -4,11 +4,12 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 
-from redaction import addresses, catalog, masking, placeholders, streams
+from redaction import catalog, masking, placeholders, streams
 from redaction.engine import Engine
 from redaction.errors import PatternError, RedactionError
 from redaction.findings import RANK, Confidence, Detector, Finding, findings_of, settle
 from redaction.names import NameDetector
+from redaction.neighbours import PATTERN_NAMES, numbers_beside
 from redaction.patternfiles import parse_patterns
 from redaction.patterns import Pattern
 from redaction.reading import Reading
@@ -32,6 +33,8 @@ class _Rules:
     def __init__(self, patterns: Mapping[str, Pattern]) -> None:
         self.patterns = patterns
         self.kinds = _DETECTOR_KINDS | {each.placeholder[1:-1] for each in patterns.values()}
+        # With no patterns at all, the detectors' findings are still completed.
+        self.excluded = PATTERN_NAMES - patterns.keys() if patterns else frozenset()
         self._engines: dict[str, Engine] = {}
 
     def engine(self, level: Confidence) -> Engine:
@@ -166,7 +169,8 @@ class Redactor:
         for detector in detectors:
             findings += findings_of(detector, text, level)
         if findings:
-            findings += addresses.postcodes_beside(findings, text)
+            if numbers := numbers_beside(findings, text):
+                findings += [each for each in numbers if each.pattern not in rules.excluded]
             if self._allowed is None:
                 findings += find_echoes(text, findings)
             else:

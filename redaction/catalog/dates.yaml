@@ -95,11 +95,13 @@ patterns:
         \b(?:0[1-9]/[0-3]\d|[1-3]\d/0[1-9]|{{month}}/{{year}}|(?:0[1-9]|1[0-2])-{{year}}|{{year}}[-/]0[1-9]
         |{{compact}}(?:T?[0-2]\d[0-5]\d(?:[0-5]\d)?)?)\b
       - '\b(?i:on) the (?P<value>{{day}}(?:st|nd|rd|th))(?:[.,;!?]|$| (?:at|and|for|to|with|but|so)\b)'
+      - '\b(?i:(?:mon|tues|wednes|thurs|fri|satur|sun)day),? (?:the )?(?P<value>{{day}}(?:st|nd|rd|th))\b'
     validator: not_a_fraction
     not_after: '{{counter}}|\d[-/:]'
-    not_before: '{{unit}}|[-/.]\d| (?i:of|ns|scale|pain|strength|sides|bottles|occasions|trials)\b'
+    not_before: '{{unit}}|[-/.]\d| (?i:dose|floor|of|ns|scale|pain|strength|sides|bottles|occasions|trials)\b'
     examples:
-      match: ['started in March', 'last december', 'seen on 3/14', 'Disch: 3/9', 'Tues 4/2', '11/2021', '20230308', 'on the 23rd.']
+      match: ['started in March', 'last december', 'seen on 3/14', 'Disch: 3/9', 'Tues 4/2', '11/2021', '20230308', 'on the 23rd.',
+        'Friday 14th']
       no_match: ['on 1/2 tablet', 'Apgar 7/9', 'titer 1/2000', 'this may help', 'on the 3rd floor']
 
   - name: age_over_89

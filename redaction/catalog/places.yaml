@@ -105,8 +105,9 @@ patterns:
     confidence: medium
     regex:
       - |-
-        \b(?i:zip(?:[ _-]?code)?|post(?:al)?[ _-]?code|pin[ _-]?code|eircode|plz|cep){{link}}(?i:of )?
+        \b(?i:zip(?:[ _-]?code)?s?|post(?:al)?[ _-]?codes?|pin[ _-]?code|eircode|plz|cep)(?:\?\s*)?{{link}}(?i:of )?
         (?P<value>{{postcode}})\b
+      - '\b(?i:zip(?: ?code)?s?):? (?P<value>\d{5}(?:-\d{4})?(?:(?:, |,? (?:and|or) )\d{5}(?:-\d{4})?)+)\b'
       - '(?:[A-Za-z.], ?|[a-z;:] |\n|^)(?:{{us_state_code}}|{{us_state}})\.?,? {1,2}(?P<value>\d{5}(?:-\d{4})?)\b'
       - |-
         \b(?i:lives?|lived|living|resides?|residing|located|moved|area|near|address)(?i: in| at| to| is)?(?i: the)?:?
@@ -125,7 +126,8 @@ patterns:
     examples:
       match:
         ['zip 90210', 'Dayton, OH 45419', 'I live in 97405', '97405-2216', 'SW1A 1AA', 'K1A 0B1',
-         'the 30301 area', '33101 is her zip', 'a pharmacy in 60614', 'home: TX 75001']
+         'the 30301 area', '33101 is her zip', 'a pharmacy in 60614', 'home: TX 75001',
+         'Your zip? 90210']
       no_match:
         ['Platelets 88000', 'CPT 99214', 'NDC 50090-2216-01', 'vitamin D 50000 IU', 'T2N0M0',
          'Lot 12345-6789', 'one in 25000']

@@ -30,7 +30,9 @@ NO_CUE, HINT, LABEL, CERTAIN = range(4)
 _NAME = NAME_LABELS | {"name"}
 # Keys of JSON and XML records, such as FHIR's. In prose, "Family: supportive" names nobody.
 _RECORD_KEYS = word_set("given family")
-CUE_WORDS = frozenset({"was"}).union(
+# How a form's label may end: "Name (Last, First):".
+NAME_PARTS = word_set("first last middle initial mi print")
+CUE_WORDS = (NAME_PARTS | {"was"}).union(
     TITLES, ROLES, GREETINGS, SIGN_OFFS, HEADERS, INTRODUCTIONS, SELF, _NAME, _RECORD_KEYS
 )
 _BEFORE_FINDINGS = word_set("mild moderate severe trace trivial no has progressive")
@@ -48,6 +50,10 @@ def cue_before(words: Words, i: int) -> int:
     labels = gap in _LABEL_ENDS
     if key in _RECORD_KEYS:
         return CERTAIN if labels and words.gaps[i][0] in "\"'>" else NO_CUE
+    if key in NAME_PARTS:
+        label = next((j for j in range(i - 2, i - 7, -1) if keys[j] == "name"), None)
+        closes = label is not None and words.gaps[i][:1] == ")" and "(" in words.gaps[label + 1]
+        return LABEL if closes else HINT if labels and key in ("first", "last") else NO_CUE
     if key in _NAME:
         firm = labels or bool(words.possessive[i - 1])  # "my name's"
         return _name_label(words, i - 1, firm) if labels or not gap else NO_CUE

@@ -3,7 +3,7 @@
 from ..findings import Confidence, Finding
 from . import facilities, towns
 from .blocks import find_in_blocks
-from .cues import CUE_WORDS, HINT, NO_CUE, cue_before
+from .cues import CUE_WORDS, HINT, NAME_PARTS, NO_CUE, cue_before
 from .guesses import without_bad_guesses
 from .lexicon import (
     CITY,
@@ -37,7 +37,7 @@ from .words import Words
 _CUES = CUE_WORDS | towns.CUE_WORDS
 _NEVER_NAMES = FUNCTION_WORDS - MODAL_NAMES
 # These announce something only as the second word of a phrase: "seen by", "city of".
-_SECOND_WORDS = word_set("is was by with for of me you as")
+_SECOND_WORDS = NAME_PARTS | word_set("is was by with for of me you as")
 _FIRST_WORDS = towns.LEADS.union(*INTRODUCTIONS.values(), NAME_LABELS, ["name"])
 _MAY_FOLLOW_A_CUE = GIVEN | POPULAR | PERSON | CITY | OPENS_PLACE
 _NEEDS_NO_CUE = PERSON | CITY | OPENS_PLACE

@@ -91,6 +91,9 @@ def _bridges(words: Words, first: int, i: int, announced: bool) -> bool:
         return key == "t"  # "van 't Hoff"
     if gap not in (", ", ",") or i > first + 1 or key in CREDENTIALS:
         return False
+    if words.is_initial(i) and words.gaps[i + 1][:1] == ".":  # "Okafor, B.", not "Okafor, E. coli"
+        following = words.written[i + 1]
+        return not following.islower() or following in FUNCTION_WORDS or following in PERSON_VERBS
     # "Okafor, Beatrice" is one person in a form, but may be two in a sentence.
     if announced and words.gaps[first] != " " and words.keys[first - 1] not in TITLES:
         return bool(flags & GIVEN or not flags & NOT_A_NAME)

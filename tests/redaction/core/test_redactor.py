@@ -236,3 +236,28 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
 def test_the_manual_names_every_pattern():
     page = (ROOT / "docs" / "redaction.md").read_text("utf-8")
     assert [each.name for each in Redactor().patterns if f"`{each.name}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            "Ann Pruett (92) and Mrs. Hale, 94, fell.",
+            "[NAME] ([AGE]) and Mrs. [NAME_2], [AGE_2], fell.",
+        ),
+        ("Ann Pruett (62), glucose (95)", "[NAME] (62), glucose (95)"),
+        ("Ann Pruett, 95% on air", "[NAME], 95% on air"),
+        ("to Beverly Hills 90210 please", "to [LOCATION] [ZIP] please"),
+        ("zip 60614, 10000 units", "zip [ZIP], 10000 units"),
+        ("zip codes 60614 and 60657", "zip codes [ZIP]"),
+        ("Name (Last, First): VANTERPOOL, DESHAWN", "Name (Last, First): [NAME]"),
+        ("Attending: Okafor, B., MD", "Attending: [NAME]., MD"),
+        ("Patient: Okafor, E. coli sepsis", "Patient: [NAME], E. coli sepsis"),
+    ],
+)
+def test_what_stands_beside_a_name_or_a_label_is_hidden_with_it(text, expected):
+    assert redact(text).text == expected
+
+
+def test_an_excluded_pattern_is_not_found_beside_a_name():
+    assert Redactor(exclude=["age_over_89"]).redact("Ann Pruett (92)").text == "[NAME] (92)"

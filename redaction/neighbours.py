@@ -1,0 +1,29 @@
+"""Numbers that only the finding beside them gives away: Bergen 5003, 10115 Berlin, Ann (92)."""
+
+import re
+
+from redaction.findings import Finding
+
+PATTERN_NAMES = frozenset(["zip_code", "age_over_89"])
+
+_POSTCODE = r"(?!(?:19|20)\d\d\b)(\d{4,5}-\d{3,4}|\d{3} \d{2,3}|\d\d-\d{3}|\d{4,6})"
+_POSTCODE_AFTER = re.compile(
+    rf"(?:,? |,? ?- ?| \(){_POSTCODE}"
+    r"(?=[.,;:!?)]?(?:[\r\n]|$)|[.,;!?)] "
+    r"| (?:in|and|but|for|with|on|to|at|is|was|since|last|where|please)\b)"
+)
+_POSTCODE_BEFORE = re.compile(rf"(?:^|(?<=[\n,])) ?{_POSTCODE} \Z")
+_AGE_AFTER = re.compile(r"(?:, (?=\d+(?:, \D|\.\s|\.?$))| \((?=\d+\)))(9\d|10\d)\b")
+
+
+def numbers_beside(findings: list[Finding], text: str) -> list[Finding]:
+    """The postcodes beside towns, and the ages over 89 after names."""
+    numbers = []
+    for each in findings:
+        if each.placeholder == "[LOCATION]":
+            after = _POSTCODE_AFTER.match(text, each.end)
+            if match := after or _POSTCODE_BEFORE.search(text, max(0, each.start - 9), each.start):
+                numbers.append(Finding(*match.span(1), "zip_code", "[ZIP]", each.confidence))
+        elif each.placeholder == "[NAME]" and (match := _AGE_AFTER.match(text, each.end)):
+            numbers.append(Finding(*match.span(1), "age_over_89", "[AGE]", each.confidence))
+    return numbers
