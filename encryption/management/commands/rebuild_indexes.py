@@ -7,5 +7,5 @@ class Command(ConversionCommand):
 
     convert = staticmethod(indexing.rebuild_indexes)
     choose_tables = staticmethod(indexing.indexed)
-    verb = "indexed"
+    verb = "corrected the index of"
     nothing_to_do = "Nothing to do: no row has a BlindIndexField."
