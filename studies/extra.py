@@ -10,5 +10,5 @@ def require_extra(*modules: str) -> None:
     if missing:
         raise MissingExtraError(
             f'This needs the "studies" extra ({", ".join(missing)} not found). '
-            'Install it with: pip install "django-phi[studies]"'
+            'In the django-phi checkout, run: pip install -e ".[studies]"'
         )

@@ -28,8 +28,12 @@ def require_sdk() -> None:
     except ModuleNotFoundError:
         installed = None
     if not installed:
-        extra = f"django-phi[{conf.provider()}]"
-        raise LLMError("misconfigured", f'The SDK is missing. Run: pip install "{extra}"')
+        extra = conf.provider()
+        raise LLMError(
+            "misconfigured",
+            f"The SDK is missing: it is the extra django-phi[{extra}]. "
+            f'In the checkout, run: pip install -e ".[{extra}]"',
+        )
 
 
 def require_model() -> str:

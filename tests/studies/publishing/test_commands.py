@@ -88,7 +88,7 @@ def refusal_before_any_work(study):
 
 def test_a_missing_extra_is_named(study, monkeypatch):
     monkeypatch.setattr(extra, "find_spec", lambda name: None)
-    assert "django-phi[studies]" in refusal_before_any_work(study)
+    assert ".[studies]" in refusal_before_any_work(study)
 
 
 def test_a_missing_audit_key_is_named(study, settings):
@@ -142,7 +142,7 @@ def in_a_host_project(root, before="", after=""):
 def test_the_app_loads_in_a_host_project_without_the_extra(root):
     absent = "sys.modules.update(polars=None, openpyxl=None, pdfplumber=None)"
     done = in_a_host_project(root, absent, 'call_command("check")')
-    assert "no issues" in done.stdout and "django-phi[studies]" in done.stderr
+    assert "no issues" in done.stdout and ".[studies]" in done.stderr
 
 
 def test_a_killed_run_leaves_the_last_bundle_whole(study):
