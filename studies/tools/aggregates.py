@@ -9,7 +9,7 @@ from studies.bundle import Kind
 from studies.gates.anonymity import diversity
 from studies.gates.differences import Ledger
 from studies.tools.filters import Selection
-from studies.tools.view import PERSON, ROW, ToolError, View, number
+from studies.tools.view import PERSON, ROW, ToolError, View
 
 MAX_GROUPS = 100
 MAX_GROUP_COLUMNS = 4
@@ -89,7 +89,7 @@ def _is_diverse(
 
 def _statistics(view: View, members: pl.DataFrame, measure: str) -> dict[str, float] | None:
     def measured(frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.select(ROW, PERSON, number(measure).alias(_VALUE)).drop_nulls(_VALUE)
+        return frame.select(ROW, PERSON, view.number(measure).alias(_VALUE)).drop_nulls(_VALUE)
 
     # Rows without a value add nothing to a sum, so each measure has a ledger of its own.
     if measure not in view.measures:

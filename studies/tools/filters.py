@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from studies.bundle import Kind
-from studies.tools.view import ToolError, View, number
+from studies.tools.view import ToolError, View
 
 MAX_CONDITIONS = 8
 MAX_VALUES = 100
@@ -61,10 +61,11 @@ def _condition(view: View, condition: Any) -> tuple[str, pl.Expr]:
     ):
         raise ToolError(f'A value is a text or a number; "in" takes a list of up to {MAX_VALUES}.')
     texts = [str(each).encode(errors="replace").decode() for each in values]
-    return name, _comparison(name, view.kind(name), op, texts)
+    return name, _comparison(view, name, op, texts)
 
 
-def _comparison(name: str, kind: Kind, op: str, texts: list[str]) -> pl.Expr:
+def _comparison(view: View, name: str, op: str, texts: list[str]) -> pl.Expr:
+    kind = view.kind(name)
     cells: pl.Expr
     wanted: list[Any]
     if kind is Kind.BAND and (op not in ("=", "!=", "in") or any(t.isdigit() for t in texts)):
@@ -74,7 +75,7 @@ def _comparison(name: str, kind: Kind, op: str, texts: list[str]) -> pl.Expr:
     if op == "contains":
         return pl.col(name).str.to_lowercase().str.contains(texts[0].lower(), literal=True)
     if kind in _NUMBERS:
-        cells, wanted = number(name), [_number(text) for text in texts]
+        cells, wanted = view.number(name), [_number(text) for text in texts]
     elif kind is Kind.SHIFTED_DATE:
         if not all(
             re.fullmatch(r"\d{4}(-\d\d){0,2}", t) and len(t) == len(texts[0]) for t in texts
@@ -82,7 +83,7 @@ def _comparison(name: str, kind: Kind, op: str, texts: list[str]) -> pl.Expr:
             raise ToolError("A date is written as YYYY, YYYY-MM or YYYY-MM-DD.")
         cells, wanted = pl.col(name).str.head(len(texts[0])), texts
     elif op in _ORDERINGS:
-        cells, wanted = number(name), [_number(texts[0])]
+        cells, wanted = view.number(name), [_number(texts[0])]
     else:
         cells, wanted = pl.col(name).str.to_lowercase(), [text.lower() for text in texts]
     if op in _ORDERINGS:

@@ -13,6 +13,8 @@ from studies.zones import Zones
 # The view's own columns. No tool accepts them, since they are not in `columns`.
 ROW, PERSON = "\0row", "\0person"
 BAND_WIDTH = 5
+_DECIMAL_COMMA = r"^[-+]?(\d+|\d{1,3}(\.\d{3})+),\d+$"
+_THOUSANDS = r"^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$"
 
 
 class ToolError(StudyError):
@@ -28,13 +30,6 @@ def scan(zones: Zones, table: Table) -> pl.LazyFrame:
     # An open file, since a path would be read as a glob.
     with path.open("rb") as file:
         return pl.read_ndjson(file, schema=schema).lazy()
-
-
-def number(column: str) -> pl.Expr:
-    """A column's finite numbers. A pooled "90+" or "<=1936" counts as its bound."""
-    value = pl.col(column).str.strip_chars_start("<=").str.strip_chars_end("+")
-    value = value.cast(pl.Float64, strict=False)
-    return pl.when(value.is_finite()).then(value)
 
 
 class View:
@@ -61,6 +56,7 @@ class View:
         self.conditions = Neighbours(self.population, self.population.everyone)
         self.counts = Ledger(self.population, self.population.everyone)
         self.measures: dict[str, Ledger] = {}
+        self._numbers: dict[str, pl.Expr] = {}
 
     def _borrow(
         self, frame: pl.LazyFrame, subject: str, people: Table, rows: pl.LazyFrame
@@ -91,6 +87,12 @@ class View:
     def kind(self, name: str) -> Kind:
         return Kind.BAND if name in self.banded else self.columns[name].kind
 
+    def number(self, name: str) -> pl.Expr:
+        """A column's finite numbers. "90+", "<=1936" and ">100" count as their bounds."""
+        if name not in self._numbers:
+            self._numbers[name] = _number(self.exact[name])
+        return self._numbers[name]
+
     def rows_of(self, frame: pl.DataFrame) -> int:
         return self.population.of(frame[ROW].to_list())
 
@@ -117,6 +119,21 @@ def _people_table(zones: Zones, bundle: Bundle) -> tuple[Table, pl.LazyFrame] | 
     return None
 
 
+def _number(cells: pl.Series) -> pl.Expr:
+    """The whole column decides what a comma means, so that a cell reads alike in every group."""
+    text = pl.col(cells.name).str.strip_chars_start("<>≤≥= ").str.strip_chars_end("+")
+    texts = cells.to_frame().select(text).to_series().drop_nulls()
+    decimal = texts.str.contains(_DECIMAL_COMMA) & ~texts.str.contains(_THOUSANDS)
+    if decimal.sum() > texts.str.contains(r"^[-+]?[\d,]*\.(\d{1,2}|\d{4,})$").sum():
+        plain = text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
+        text = pl.when(text.str.contains(_DECIMAL_COMMA)).then(plain).otherwise(text)
+    elif not texts.str.contains(r"^\d{1,3},\d{3}$").all():
+        plain = text.str.replace_all(",", "", literal=True)
+        text = pl.when(text.str.contains(_THOUSANDS)).then(plain).otherwise(text)
+    value = text.cast(pl.Float64, strict=False)
+    return pl.when(value.is_finite()).then(value)
+
+
 def _is_age(column: Column) -> bool:
     by_role = column.role in ("age", "birth_year") and column.kind is not Kind.BAND
     return by_role or column.kind in (Kind.AGE, Kind.BIRTH_YEAR)
@@ -125,7 +142,7 @@ def _is_age(column: Column) -> bool:
 def _band(column: Column) -> pl.Expr:
     text = pl.col(column.name)
     # A limited data set keeps whole birth dates. Pooled values, such as "90+", stay as they are.
-    digits = r"(\d{4})" if column.kind is Kind.DATE else r"^(\d{1,4})(?:\.\d*)?$"
+    digits = r"(\d{4})" if column.kind is Kind.DATE else r"^(\d{1,4})(?:[.,]\d*)?$"
     whole = text.str.extract(digits).cast(pl.Int32, strict=False)
     low = whole // BAND_WIDTH * BAND_WIDTH
     return pl.format("{}-{}", low, low + BAND_WIDTH - 1).fill_null(text).alias(column.name)

@@ -302,3 +302,19 @@ def test_a_limited_data_set_is_closed_until_its_rules_open_it(study):
 def test_an_unpublished_study_says_what_to_run(zones):
     with pytest.raises(StudyError, match="publish_study demo"):
         StudyTools("demo")
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "mean"),
+    [("0,5", "1,250", 0.875), ("0,5", "1.000,5", 500.5), ("900", "1,100", 1000), ("<2", ">8", 5)],
+)
+def test_numbers_are_measured_and_compared_as_the_column_spells_them(study, low, high, mean):
+    tools = study([person(n, income=high if n % 2 else low) for n in range(40)])
+    assert tools.aggregate("people", measure="income")["groups"][0]["statistics"]["mean"] == mean
+    above = [{"column": "income", "op": ">", "value": mean}]
+    assert tools.aggregate("people", where=above)["groups"][0]["rows"] == 20
+
+
+def test_commas_that_could_mean_either_give_no_statistics(study):
+    tools = study([person(n, income=f"1,0{n + 10}") for n in range(40)])
+    assert tools.aggregate("people", measure="income")["groups"][0]["statistics"] is None
