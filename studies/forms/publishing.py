@@ -63,7 +63,7 @@ def publish_forms(
     for path in pdfs:
         digest = file_sha256(path)
         name = slug(_harmless_name(path, redactor), names, "form")
-        title = f"The form {name} (SHA-256 {digest[:12]})"
+        title = f'The form "{name}" (SHA-256 {digest[:12]})'
         screen = Screen(redactor)
         try:
             form = _read(path, digest, screen, report, title)

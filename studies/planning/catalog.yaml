@@ -11,12 +11,13 @@
   is: >-
     usubjid
     (patient|pat|pt|subject|subj|sub|participant|person|respondent|client|volunteer)_(id|uid|uuid|guid|key|no|nr|nbr|num|number|code|identifier|ref)
-    id_(patient|paciente|patiente|subject|participant|person)
+    (id|no|n|nr|num|numero|cod|code|codigo|codice)_(de|du|do|del)?_(patiente?|paciente|paziente|subject|sujet|participante?|person) (patienten|patient|pat|probanden|teilnehmer)_(id|nr|nummer)
     patient subject participant person respondent paciente ptid pid pin_id seqn eid empi uniquepid
     (unique|master|global|study)_(patient|subject|participant|person)_(id|no|number|key)
     (study|screening|enrol+ment|randomi[sz]ation|case|child|infant|individual|resident|donor|user)_(id|no|num|number|code)
     record_(id|no|num|number)? (member|beneficiary|bene)_id desynpuf_id
-    (patient|pat|pt)?_mrn medical_record_(no|num|number|id)? (hospital|chart)_(no|num|number) uhid
+    (patient|pat|pt)?_mrn_(id|no|nbr|num|number)? med(ical)?_rec(ord)?_(no|nbr|num|number|id)? (hosp|hospital|chart)_(no|nbr|num|number) uhid
+    nhc ipp prontuario (n|no|num|numero)_(de)?_(historia|dossier)_(clinica)? rand_(id|no|num)
 
 - category: birthdate
   is: born birth birthday bday bdate d_o_b yob birth_(year|yr) (year|yr)_(of)?_birth year_born brthdtc
@@ -30,13 +31,15 @@
   is: >-
     (day|month|mon|mo|week)_(of)?_(birth|death|visit|admission|discharge|diagnosis|onset|enrol+ment)
     (birth|dob|death|dod|admission|admit|discharge|onset|diagnosis|dx)_(day|dd|month|mon|mm|mo)
-    day_of_(year|month) mob doy
+    day_of_(year|month) mob doy geb(urts)?_(tag|monat)
 
 - category: age
-  is: edad alter idade leeftijd ridageyr (patient|pt|subject|current|anchor|mat|maternal)_age
-  has: age aged ages years_old
+  is: >-
+    ridageyr (patient|pt|subject|current|anchor|mat|maternal)_age years yrs eta_(anni)? ika yas vek
+    (lebens|patienten|aufnahme)alter
+  has: age aged ages years_old edad alter idade leeftijd wiek alder umur usia
   within: ^age(at|in|y|m|d|group|grp|band|cat|range|dx|onset|last|first)
-  unless: agem?ent|agency|unit$|^ageu$|adjusted|related|gestation
+  unless: agem?ent|agency|unit$|^ageu$|adjusted|related|gesta[tc]ion
 
 - category: coordinate
   is: lat lon lng long (x|y)_coord\w* coord\w* geom\w* geo easting northing utm\w* plus_code
@@ -45,12 +48,13 @@
 
 - category: zip
   is: plz cep cp pin zcta
-  has: zip zips postal plz
-  within: zip_code post_code postal_code pin_code ^zip zip$ codigo_postal
+  has: zip zips postal pstl plz
+  within: zip_code post_(code|cd|nummer|leitzahl) postal_code pin_code ^zip zip$ codigo_postal
 
 - category: identifier
   is: drivers? dl pan npi dea tin itin ein sin nino nhs cpf curp dni bsn nric abha ip mac url uri
   has: >-
+    (home|hm|work|wk|cell)_ph phn soc_sec
     ssn ss_(no|num|number) sin nino cpf curp dni nric abha aadha?ar uidai npi dea udi vin imei iban
     tel telephone phone cell_(no|num|number) mobile fax pager e_mail mail url website homepage
     ip_(addr|address) mac_(addr|address) ipv handle twitter facebook instagram skype password
@@ -84,7 +88,9 @@
   unless: id$
 
 - category: town
-  is: place ciudad ville stadt ort wohnort cidade tract fips geoid msa cbsa
+  is: >-
+    place ciudad ville stadt ort wohnort cidade tract fips geoid msa cbsa cty cnty gemeinde
+    landkreis municipio localidad comune citta woonplaats
   has: >-
     city town township village hamlet county borough suburb parish locality municipality precinct
     neighbou?rhood taluka? tehsil mandal panchayat commune barangay sub_district fips lsoa msoa
@@ -107,12 +113,13 @@
 - category: id
   is: >-
     key ref reference encounter visit_occurrence accession barcode specimen sample account claim
-    bed room record case
+    bed room record case acct folio
   has: ids? identifier uuid guid uid pk fk mrn csn accession barcode
   ends: >-
     ids? uuid guid barcode (person|provider|care_site|location)_source_value
     (encounter|visit|admission|episode|claim|order|case|record|registration|reg|sample|specimen|lab|slide|kit|member|subscriber|invoice|ticket|reference|ref|file|chart|patient|subject|participant|household|family|bed|room|device|tracking|op|ip|opd|ipd)_(no|nr|nbr|num|number|key|ref)
     (patient|subject|participant|household|family|sample|specimen|employee|staff|member)_code
+    (fall|aufnahme|akten|proben|auftrags|versicherten|dossier)_(nr|nummer)
   unless: >-
     (cov|thyro|flu|ac|lip|pa|val|opio|ster|ca|ai|o|morb|sol|liqu|rap|hum|rig|carot|parot|hybr|pept|lu[cr]|ov|isoniaz|euth|grav|mi|gr|k)ids?$
 
@@ -168,7 +175,7 @@
   ends: year
 
 - category: sex
-  is: (patient|pt|subject|birth|biological|legal|admin|administrative)?_(sex|gender)_(at_birth|code|cd|concept_id)? sexo sexe geschlecht riagendr
+  is: (patient|pt|subject|birth|biological|legal|admin|administrative)?_(sex|gender)_(at_birth|code|cd|c|concept_id)? sexo sexe geschlecht riagendr
 
 - category: text
   has: >-

@@ -16,6 +16,7 @@ _BODIES = re.compile(
 )
 _THINGS = re.compile(r"drug|medic|lab|test|vaccin|diagnos|condition|procedure|concept|item|code")
 _SETTING = re.compile(r"^(?:semi.?|peri.?|sub)?(?:urban|rural)$", re.IGNORECASE)
+_PADDED = re.compile(r"0\d{4,}")
 _STEP = re.compile(r"visit|cycle|seq|session|dose|round|wave")
 
 
@@ -59,6 +60,8 @@ def borne_out(
             fits = profile.share_where(_is_year) >= 0.8
         case Category.AGE:
             fits = not profile.values or profile.share_where(re.compile(r"\d").search) >= 0.5
+            if spelled(column.header) in ("years", "yrs") and profile.share_where(_is_year) >= 0.8:
+                return Category.YEAR
         case Category.SEX:
             fits = len(profile.values) <= 12
         case Category.CODE:
@@ -73,7 +76,9 @@ def borne_out(
             keys = profile.share(Shape.TOKEN) >= 0.8 and values.are_keys(profile)
             fits = not (flags or keys or values.are_strange(profile)) and numbers < 0.8
         case Category.MEASURE:
-            fits = numbers >= 0.5 and not values.are_long_numbers(profile, 9)
+            # CD4 is a count, but AREA_CD is a code. No one pads a measurement to five digits.
+            coded = column.header.lower().endswith("cd") or profile.share_where(_PADDED.fullmatch)
+            fits = numbers >= 0.5 and not coded and not values.are_long_numbers(profile, 9)
         case _:
             fits = category is Category.DATE_PART
     return category if fits else None
@@ -116,7 +121,12 @@ def _is_code(column: RawColumn, siblings: list[RawColumn]) -> bool:
     meaning = re.compile(
         rf"{re.escape(stem)} ?(long |short )?(desc|description|display|title|term)"
     )
-    described = any(meaning.fullmatch(spelled(each.header)) for each in siblings)
+    # Where each row has a code of its own and the wording repeats, the code is the row's key.
+    fewest = 0.7 * profile.distinct if profile.uniqueness >= 0.8 else 0
+    described = any(
+        meaning.fullmatch(spelled(each.header)) and each.profile.distinct >= fewest
+        for each in siblings
+    )
     if described or values.is_coded(profile) or not values.are_keys(profile):
         return True
     return profile.uniqueness < 0.5 and profile.share(Shape.DIGITS) == 1 and not stem
@@ -139,7 +149,7 @@ def _as_term(column: RawColumn, siblings: list[RawColumn]) -> Category | None:
     if not coded and profile.uniqueness > 0.5 and profile.share(Shape.PROSE) >= 0.2:
         return Category.TEXT
     places = profile.share_where(lambda value: words.is_town(value) or words.is_street(value))
-    if not coded and (places >= 0.6 or values.are_strange(profile)):
+    if places >= 0.6 or (not coded and values.are_strange(profile)):
         return None
     return _unless_people(Category.TERM, profile)
 

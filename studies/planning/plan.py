@@ -61,6 +61,7 @@ class TablePlan:
     name: str = ""
     sheet: str | None = None
     subject: ColumnPlan | None = None
+    subject_is_guessed: bool = False
     link: Link | None = None
     questions: Questions | None = None
     quasi_identifiers: list[ColumnPlan] = field(default_factory=list)

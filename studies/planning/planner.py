@@ -205,6 +205,11 @@ def _guesses(plan: Plan) -> Iterator[str]:
                 f"{table.name} has dates but no subject, so each row has a shift of its own. "
                 "If its rows belong together, name its subject in the rules."
             )
+        if table.subject and table.subject_is_guessed:
+            yield (
+                f"The dates of {table.name} are shifted by its first id, {table.subject.name}. "
+                "If another column says whom a row is about, name it as the subject in the rules."
+            )
         for column in table.columns:
             if column.overrides_catalog:
                 yield (

@@ -43,8 +43,9 @@ def assign_subjects(tables: list[TablePlan], rules: Rules) -> None:
         table = next(attached, None)
         if table is None:
             table = waiting[0]
-            fallback = _key_columns(table) if _has_shifts(table) else []
-            table.subject = next(iter(candidates[table] or fallback), None)
+            table.subject = next(iter(candidates[table]), None) or _born_key(table)
+            if not table.subject and _has_shifts(table) and (keys := _key_columns(table)):
+                table.subject, table.subject_is_guessed = keys[0], len(keys) > 1
         waiting.remove(table)
         done.append(table)
 
@@ -67,6 +68,26 @@ def _has_shifts(table: TablePlan) -> bool:
     return any(column.rule.action is Action.DATE_JITTER for column in table.columns)
 
 
+def _birthdate(table: TablePlan) -> ColumnPlan | None:
+    return next((c for c in table.columns if c.category is Category.BIRTHDATE), None)
+
+
+def _born_key(table: TablePlan) -> ColumnPlan | None:
+    """Of the keys that go with one birth date each, a person's has fewer values than a visit's."""
+    born, keys = _birthdate(table), _key_columns(table)
+    if born is None or not keys:
+        return None
+    rows = next(batch for batch in table.raw.batches() if batch.height)
+    sizes = {
+        column: size
+        for column in keys
+        if rows[column.key].count() >= 0.9 * rows.height
+        and rows[[column.key, born.key]].drop_nulls().n_unique()
+        <= 1.05 * (size := rows[column.key].n_unique())
+    }
+    return min(sizes, key=sizes.__getitem__, default=None)
+
+
 def _key_columns(table: TablePlan) -> list[ColumnPlan]:
     return [
         column
@@ -83,9 +104,7 @@ def _candidates(table: TablePlan, rules: Rules) -> list[ColumnPlan]:
         if not found:
             raise RulesError(f"The subject in the rules of table {table.name} is not its column.")
         return found[:1]
-    of_people = _PEOPLE.search(table.raw.name.lower()) or any(
-        column.category is Category.BIRTHDATE for column in table.columns
-    )
+    of_people = _PEOPLE.search(table.raw.name.lower()) or _birthdate(table)
     found = [
         column
         for column in _key_columns(table)
@@ -108,6 +127,8 @@ def _rank(column: ColumnPlan) -> float:
 def _precedence(table: TablePlan, candidates: list[ColumnPlan]) -> tuple[float, int]:
     if candidates:
         return _rank(candidates[0]), -candidates[0].raw.profile.distinct
+    if _birthdate(table):
+        return 500, table.rows
     # Of tables with nameless keys, the one with the fewest rows is likeliest to list the people.
     return (1000 if _has_shifts(table) else 2000), table.rows
 

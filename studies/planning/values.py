@@ -13,6 +13,7 @@ from studies.shapes import Shape, is_clinical_code
 NUMERIC = (Shape.DIGITS, Shape.NUMBER)
 
 _PRECISE = re.compile(r"[-+]?\d{1,3}[.,]\d{4,}")
+_ZIP = re.compile(r"\d{5}(?:-\d{4})?")
 _SERIAL = re.compile(r"(\D+)\d{3,}\D?")
 _MEASURED = re.compile(r"[<>≤≥=]*\d{1,4}(?:[.,]\d+)?(?:[-/:x]\d{1,4}(?:\.\d+)?)? ?[a-zµ%°/+]{0,8}")
 _MONTH = re.compile(
@@ -51,6 +52,8 @@ def judge_values(profile: Profile) -> Judgement:
         return Judgement(Category.CODE, "its values have the form of a clinical code system")
     if profile.share(*NUMERIC) >= 0.8:
         return _judge_numbers(profile)
+    if profile.share_where(_ZIP.fullmatch) >= 0.8:
+        return Judgement(Category.ZIP, "its values could be ZIP codes")
     if profile.share(Shape.FLAG, Shape.TIME) >= 0.8:
         return Judgement(Category.LABEL, "its values are yes and no, or times of day")
     if profile.share_where(_MONTH.fullmatch) >= 0.8:

@@ -9,7 +9,7 @@ import polars as pl
 
 from redaction import Finding
 from redaction.names import used_as_name
-from redaction.names.lexicon import REGION, fold
+from redaction.names.lexicon import DRUG, REGION, fold
 from studies import words
 from studies.shapes import is_missing
 
@@ -28,6 +28,8 @@ _ID_CUE = re.compile(
 _PART_OF_NUMBER = re.compile(r"[.,]\d| ?(?:%|/|[mµnk]?g\b|ml\b|iu\b|units?\b|cop|cells)", re.I)
 _STRENGTH = re.compile(r" \d[\d./]* ?[A-Za-z%]")
 _MAX_WORDS = 16
+_MAX_JOINED = 40
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 
 
 class Strictness(Enum):
@@ -56,7 +58,8 @@ class KnownValues:
             if is_missing(value) or len(parts) > _MAX_WORDS:
                 continue
             for token in value.split():
-                self._add_name_words(words.WORD.findall(fold(token)))
+                for spelling in _spellings(token):
+                    self._add_name_words(words.WORD.findall(spelling))
             for whole in {value, *value.split()}:
                 if len(pieces := words.WORD.findall(fold(whole))) > 1 and not pieces[0].isdigit():
                     self._add(whole, "NAME")
@@ -89,6 +92,14 @@ class KnownValues:
         key = "".join(words.WORD.findall(fold(value)))
         return key in self.ids or key in self.phrases
 
+    def hides_name(self, key: str) -> bool:
+        """Whether a word is a name with an initial, an ending or a second name joined to it."""
+        names = self.names
+        if len(key) > 4 and (key[1:] in names or key[:-1] in names):
+            return True
+        cuts = range(3, len(key) - 2) if len(key) < _MAX_JOINED else ()
+        return any(key[:cut] in names and key[cut:] in names for cut in cuts)
+
     def _add_name_words(self, parts: list[str]) -> None:
         found = {part for part in parts if len(part) > 1 and part.isalpha()} - _NOT_NAMES
         if any(map(str.isdigit, parts)):
@@ -115,7 +126,11 @@ class KnownDetector:
         found = list(words.WORD.finditer(text))
         keys = [fold(word[0]) for word in found]
         for position, (word, key) in enumerate(zip(found, keys, strict=True)):
-            if key in self.known.names and self._is_name(text, found, keys, position):
+            if key in self.known.names:
+                named = self._is_name(text, found, keys, position)
+            else:
+                named = self._is_joined_name(text, word, key)
+            if named:
                 yield _finding(*word.span(), "NAME")
             if key.isdigit() or key in self.known.heads or _runs_on(found, position):
                 stop = position + _MAX_WORDS
@@ -158,6 +173,14 @@ class KnownDetector:
             return self.strictness is not Strictness.TERM
         return self.strictness is Strictness.TEXT and written[0].isupper() and kind != "ID"
 
+    def _is_joined_name(self, text: str, word: re.Match[str], key: str) -> bool:
+        return (
+            self.strictness is not Strictness.TERM
+            and self.known.hides_name(key)
+            and not (words.is_ordinary(key) or words.flags(key) & (DRUG | REGION))
+            and not words.is_eponym(text, word.end())
+        )
+
     def _is_name(
         self, text: str, found: list[re.Match[str]], keys: list[str], position: int
     ) -> bool:
@@ -181,6 +204,11 @@ class KnownDetector:
             return whole and not ordinary and not _STRENGTH.match(text, word.end())
         likely = written[0].isupper() and words.is_mostly_a_name(written)
         return not ordinary or (likely and (paired or self.strictness is Strictness.LABEL))
+
+
+def _spellings(name: str) -> set[str]:
+    """Müller is typed as Muller and as Mueller."""
+    return {fold(name), fold(name.lower().translate(_UMLAUTS))}
 
 
 def _runs_on(found: list[re.Match[str]], position: int) -> bool:

@@ -28,6 +28,8 @@ _STUDY_PATTERNS = re.compile(
     rf"|(?P<LOCATION>(?<![\d.])(?:{COORDINATES}))"
 )
 _NUMBERED = ("ACCOUNT", "DEVICE", "LICENSE", "MEMBER_ID", "PASSPORT", "SECRET", "VEHICLE")
+# In the name of an export these stand for a patient, an emergency department and so on.
+_ABBREVIATIONS = ("pat", "ed", "dim", "enc", "art", "vit", "dem", "al", "mar")
 _TITLE = re.compile(r"\b(?:dr|mr|mrs|ms|miss|by)\.? \Z", re.IGNORECASE)
 
 
@@ -161,4 +163,5 @@ def _guessers(strictness: Strictness) -> Iterable[Detector]:
 
 
 def _is_listed_name(word: str) -> bool:
-    return bool(words.flags(word)) and words.is_mostly_a_name(word)
+    listed = bool(words.flags(word)) and word.lower() not in _ABBREVIATIONS
+    return listed and words.is_mostly_a_name(word)

@@ -153,6 +153,11 @@ BY_NAME = [
     ("date_jitter", many(lambda n: 1600000000 + 86411 * n), "created_at timestamp event_time"),
     ("cap", SMALL, "age AGE anchor_age age_at_dx ageYears RIDAGEYR mother_age Age(years)"),
     ("generalize", cycle("02139", "10027"), "ZIP zipcode postal_code PostCode pincode"),
+    ("generalize", cycle("02139", "10027"), "PSTL_CD home_cd lab_value"),
+    ("generalize", cycle("02139", "10027", "94110-2207"), "q7"),
+    ("cap", SMALL, "Età edad_años Alter_Jahre wiek years"),
+    ("hmac_pseudonymize", SMALL, "Patientennummer Fall-Nr NHC num_paciente HospNo RANDNO"),
+    ("keep", SMALL, "CD4 baseline_cd4 status_cd"),
     ("suppress_small_cell", ODD_WORDS, "district District_Name"),
     ("keep", SEVEN, "condition_concept_id itemid rxcui ndc drug_code DIAGNOSIS1 REASONCODE"),
     ("keep", SEVEN, "viral_load platelets TOTAL_COST INCOME HEALTHCARE_COVERAGE fnlwgt"),
@@ -171,7 +176,7 @@ BY_NAME = [
     ("keep", cycle("0", "1"), "pid patient cp mi home"),
     ("keep", many(lambda n: 240 + n % 9), "gestational_age"),
     ("keep", cycle("Urban", "Rural"), "residence locality"),
-    ("keep", many(lambda n: 1990 + n), "year diagnosis_year"),
+    ("keep", many(lambda n: 1990 + n), "year diagnosis_year years"),
     ("redact", cycle("ok", "call back"), "notes Comments other_specify chief_complaint"),
 ]
 
@@ -242,3 +247,11 @@ def test_a_profile_stays_small_and_still_estimates_the_distinct_values():
     assert 54_000 < whole.distinct < 66_000
     assert part.share_within(whole) == 1
     assert 0.1 < whole.share_within(part) < 0.25
+
+
+def test_a_description_beside_record_numbers_does_not_make_them_codes(study):
+    wording = cycle("Asthma", "Gout", "Anemia", "Migraine", "Eczema")
+    study.table("t", code=SEVEN, description=wording, status=TOWNS)
+    study.publish()
+    assert study.column("t", "description") == wording
+    assert not [value for value in (*SEVEN, *TOWNS) if f'"{value.lower()}"' in study.output()]

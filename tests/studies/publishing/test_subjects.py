@@ -62,6 +62,11 @@ LAYOUTS = {
     "no name says anything": ({"a": IDS}, {"b": IDS}, None),
     "a second key": ({"subject_id": NUMBERS, "mrn": REVERSED}, {"mrn": REVERSED}, None),
     "a constant study id": ({"subject_id": IDS}, {"study_id": ["T1"] * 12, "mrn": IDS}, None),
+    "a visit's id comes first": (
+        {"a": IDS, "dob": [f"{1950 + n}-01-20" for n in range(12)]},
+        {"csn": REVERSED, "a": IDS},
+        None,
+    ),
     "through encounters": (
         {"subject_id": NUMBERS},
         {"id": NUMBERS, "encounter_id": REVERSED},
@@ -118,3 +123,16 @@ def test_the_rules_can_name_the_subject(keyed):
     keyed.table("t", subject_id=IDS, household_id=["H001"] * 12, seen=DAYS)
     keyed.publish("tables: {t: {subject: household_id}}")
     assert len(set(shifts(keyed, "t"))) == 1
+
+
+def test_a_birth_date_tells_a_persons_key_from_a_visits_and_a_doctors(keyed):
+    born = [f"{1950 + n}-01-20" for n in range(6)]
+    keyed.table("t", csn=NUMBERS, doc_id=["D1"] * 12, a=IDS[:6] * 2, dob=born * 2, seen=DAYS)
+    assert not keyed.publish().warnings
+    assert shifts(keyed, "t")[:6] == shifts(keyed, "t")[6:]
+    assert len(set(shifts(keyed, "t"))) > 1
+
+
+def test_the_user_is_told_when_the_subject_is_a_guess_among_several_ids(keyed):
+    keyed.table("t", csn=NUMBERS, a=IDS[:6] * 2, seen=DAYS)
+    assert "its first id, csn" in keyed.publish().warnings[0]

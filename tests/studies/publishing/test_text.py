@@ -22,6 +22,8 @@ def people(study):
 NOTES = {
     "zyxqar and ZYXQAR came": "[NAME] and [NAME] came",
     "spoke to o’vrell's aunt": "spoke to [NAME]'s aunt",
+    "ask zyxqars aunt, login tzyxqar": "ask [NAME] aunt, login [NAME]",
+    "folder ZyxqarParkinson": "folder [NAME]",
     "tomas rang": "[NAME] rang",
     "Rose is better, but her fever rose": "[NAME] is better, but her fever rose",
     "she will need a long course": "she will need a long course",
@@ -151,3 +153,16 @@ def test_names_of_files_folders_sheets_and_columns_are_screened(people):
 def test_an_ordinary_file_name_is_the_tables_name(people, name):
     people.table(name, dose=["1"])
     assert name in people.publish().rows
+
+
+def test_a_name_is_found_with_its_umlaut_spelled_out(study):
+    study.table("t", last=["Zürqel"], note=["zuerqel and zurqel"])
+    study.publish()
+    assert study.column("t", "note") == ["[NAME] and [NAME]"]
+
+
+def test_a_warehouse_table_keeps_its_name(study):
+    for name in ("PAT_ENC", "ed_visits"):
+        study.table(name, value=["1"])
+    study.publish()
+    assert study.rows("PAT_ENC") == study.rows("ed_visits") == [{"value": "1"}]
