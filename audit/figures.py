@@ -82,6 +82,7 @@ class Shift:
 
 @dataclass(frozen=True)
 class Figures:
+    organization_id: str
     period: Period
     days: dict[date, Totals]
     total: Totals
@@ -103,7 +104,9 @@ def from_events(organization_id: str, period: Period) -> Figures:
     events = stream.events_of(organization_id).filter(created_at__range=period.moments)
     for _, _, moment, action, text in stream.rows(events, "created_at", "action", "details_json"):
         if moment:
-            days[moment.date()].count(action, _details(text) if "redactions" in text else {})
+            # A tampered row of SQLite may hold bytes in any column.
+            details = _details(text) if "redactions" in str(text) else {}
+            days[moment.date()].count(str(action), details)
     return _figures(organization_id, period, days)
 
 
@@ -123,6 +126,7 @@ def _figures(organization_id: str, period: Period, days: dict[date, Totals]) -> 
     days = {day: days.get(day) or Totals() for day in period.days}
     total = _sum(days, period.since, period.until)
     return Figures(
+        organization_id,
         period,
         days,
         total,

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from audit import actors, chain, charts
+from audit import actors, chain, charts, conf
 from audit.figures import Figures
-from audit.models import Status
+from audit.models import SYSTEM, Status
 from audit.safeguards import KeyAge
 from audit.verification import Verification, verify_newest
 
@@ -70,6 +70,11 @@ def context(
     total, users = figures.total, figures.consent["users"]
     names = actors.names(list(figures.reveals)[:limit])
     reveals = ((names.get(actor, actor), count) for actor, count in figures.reveals.items())
+    failures = total.actions["user.sign_in_failed"]
+    # Without that setting they go to the system's chain, and a 0 here would be a false comfort.
+    has_sign_ins = (
+        failures or figures.organization_id == SYSTEM or conf.hook(conf.USER_ORGANIZATIONS)
+    )
     return {
         "warnings": [figures.shift.message] if figures.shift else [],
         "tiles": [
@@ -78,7 +83,7 @@ def context(
             ("Redactions", f"{total.kinds.total():,}"),
             ("Reveals", f"{sum(figures.reveals.values()):,}"),
             ("LLM calls", f"{total.actions['llm.called']:,}"),
-            ("Failed sign-ins", f"{total.actions['user.sign_in_failed']:,}"),
+            ("Failed sign-ins", f"{failures:,}" if has_sign_ins else "–"),
         ],
         "timeline": charts.timeline(figures.days),
         "chain": chain_panel,

@@ -4,6 +4,7 @@ import json
 
 import pytest
 from django.core.management import CommandError
+from django.db import connection
 
 import audit
 import encryption
@@ -123,3 +124,18 @@ def test_a_mistake_on_the_command_line_is_explained(arguments, message):
     fill("north", 1)
     with pytest.raises(CommandError, match=message):
         command("compliance_report", *arguments)
+
+
+def test_failed_sign_ins_are_not_given_as_none_where_they_are_not_recorded(settings):
+    post("north")
+    settings.PHI_AUDIT_USER_ORGANIZATIONS = None
+    assert "Failed sign-ins</dt><dd>–" in command("compliance_report", "north")
+    settings.PHI_AUDIT_USER_ORGANIZATIONS = "tests.audit.conftest.offices"
+    assert "Failed sign-ins</dt><dd>0" in command("compliance_report", "north")
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Others keep to a column's type.")
+def test_a_row_overwritten_with_bytes_still_gets_its_report():
+    post("north", 3, SSN=1)
+    tamper("UPDATE phi_audit_event SET action = x'ff', details_json = x'ff' WHERE sequence = 2")
+    assert "Event 2 was changed" in command("compliance_report", "north")
