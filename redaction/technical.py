@@ -37,10 +37,15 @@ _TIMESTAMPS = re.compile(
     rf"(?<![0-9A-Za-z])(?=[\dA-Z])(?:{_TIMESTAMP})(?![0-9A-Za-z@])", re.VERBOSE
 )
 _SECONDS = re.compile(r":\d\d:\d\d")
-_RANDOM_IDS = re.compile(rf"(?<![\w.+-])(?:{_UUID}|[0-9a-f]{{32,128}})(?![\w@.-])")
+# With a digit class first and the look behind after it, `re` skips ahead by itself.
+_RANDOM_IDS = re.compile(
+    r"[0-9a-fA-F](?<![\w.+-].)(?:[0-9a-fA-F]{7}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+    r"|[0-9a-f]{31,127})(?![\w@.-])"
+)
 # Beside one of these a timestamp is a patient's, not a machine's.
 _EVENT_WORDS = ("birth", "born", "dob", "d.o.b", "admit", "admission", "discharg", "died", "death")
 _EVENT = re.compile(rf"(?i:\b(?:{'|'.join(_EVENT_WORDS)}))[^\d\n]{{0,20}}\Z")
+_DAY_AND_MORE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
 _SECRET_WORDS = ("bearer", "token", "key", "secret", "pass", "pwd", "auth", "sig", "@")
 
 _HEX = re.compile(r"[0-9a-fA-F]{7,8}|[0-9a-fA-F]{12,128}")
@@ -91,6 +96,16 @@ def is_technical(text: str, key: str = "") -> bool:
     if shape and shape.fullmatch(text):
         return True
     return bool(_TECHNICAL.fullmatch(text) or (len(text) < 40 and _MODEL_NAME.fullmatch(text)))
+
+
+def is_patient_date(text: str, key: str) -> bool:
+    """Whether this is the date or time of an event in a patient's life, as under `admittedAt`."""
+    return bool(_DAY_AND_MORE.match(text)) and _names_an_event(key)
+
+
+@lru_cache(maxsize=4096)
+def _names_an_event(key: str) -> bool:
+    return any(word.startswith(_EVENT_WORDS) for word in key_words(key))
 
 
 def blank_timestamps(text: str) -> str:

@@ -12,12 +12,12 @@ from itertools import islice
 from types import FunctionType, TracebackType
 from typing import Any
 
-from redaction.keys import key_words, person_in
+from redaction.keys import filter_subjects, key_words, person_in
 from redaction.logs.options import Options
 from redaction.logs.pairs import is_harmless
 from redaction.logs.scanner import Scanner
 from redaction.logs.tracebacks import clean_exception
-from redaction.technical import is_technical
+from redaction.technical import is_patient_date, is_technical
 from redaction.walker import Path, Walker, enclosing_key
 
 PLAIN_TYPES = (int, float, type(None), decimal.Decimal, uuid.UUID, enum.Enum, type)
@@ -106,6 +106,8 @@ class _Copier(Walker):
         self._scanner = sanitizer.scanner
         # The kind of the sensitive key that the walk is under: every leaf there is masked.
         self._under: str | None = None
+        # The kinds of the values that filters such as {"field": "dob", "value": ...} seek.
+        self._sought: dict[Path, str | None] = {}
 
     def unreachable(self, path: Path, *, cycle: bool) -> str:
         return "[CYCLE]" if cycle else "[TOO DEEP]"
@@ -117,6 +119,9 @@ class _Copier(Walker):
             return type(value)([value[0], self.field(name, value[1], path)])  # A header.
         elif type(value) not in _USUAL and _conceals(value):
             value = repr(value)
+        elif isinstance(value, dict):
+            for key, subject in filter_subjects(value).items():
+                self._sought[*path, key] = self._scanner.key_kind(subject)
         return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
@@ -128,6 +133,8 @@ class _Copier(Walker):
     def field(self, key: str, value: Any, path: Path) -> Any:
         outer = self._under
         self._under = self._scanner.key_kind(key, enclosing_key(path)) or outer
+        if self._under is None and self._sought:
+            self._under = self._sought.get((*path, key))
         if self._under is None and self._scanner.names_a_person(key, value):
             self._under = "NAME" if isinstance(value, str) else "PATIENT_ID"
         try:
@@ -147,6 +154,9 @@ class _Copier(Walker):
             return (
                 value if is_harmless(text, self._under) else self._scanner.mask(text, self._under)
             )
+        is_dated = self._scanner.detects_keys and isinstance(value, (str, datetime.date))
+        if is_dated and is_patient_date(str(value), enclosing_key(path)):
+            return self._scanner.mask(str(value), "DATE")
         if isinstance(value, str):
             return self._sanitizer.text(str.__str__(value), enclosing_key(path))
         if type(value) is int and 10**8 <= value < 10**19:

@@ -5,10 +5,11 @@ import math
 import re
 from typing import Any, NoReturn
 
-from redaction.keys import key_kind
+from redaction.keys import filter_subjects, key_kind
 from redaction.metadata import sql
 from redaction.metadata.errors import InvalidMetadataError, MetadataLimitError, PHIDetectedError
 from redaction.metadata.values import UNSTORABLE, embedded_json, identifiers_in, masked
+from redaction.technical import is_patient_date
 from redaction.walker import MAX_DEPTH, Path, Walker, enclosing_key
 
 MAX_BYTES = 64 * 1024
@@ -16,9 +17,6 @@ MAX_BYTES = 64 * 1024
 _ENTITY_HASH = re.compile(r"[0-9a-f]{16}")
 _MAX_INTEGER_BITS = 1024  # Past this, other JSON readers see infinity.
 _MAX_COUNT = 99_999
-# A filter as a tool call spells it: {"field": "last_name", "op": "=", "value": "Okafor"}.
-_FILTER_SUBJECTS = ("field", "fieldName", "field_name", "column", "attribute", "key", "name")
-_FILTER_VALUES = ("value", "values")
 
 
 def validate_no_phi(metadata: object) -> None:
@@ -71,19 +69,6 @@ def _are_counts(key: str, value: object) -> bool:
             for kind, n in value.items()
         )
     )
-
-
-def _is_filter_on_identifier(value: object) -> bool:
-    if not isinstance(value, dict):
-        return False
-    subjects = (value.get(key) for key in _FILTER_SUBJECTS)
-    return any(isinstance(s, str) and s.isidentifier() and key_kind(s) for s in subjects)
-
-
-def _holds_text(value: object) -> bool:
-    """Numbers are left out, since a chart's `{"name": "email", "value": 12}` is a count."""
-    items = value if isinstance(value, (list, tuple)) else [value]
-    return any(isinstance(item, str) and item for item in items)
 
 
 class _JSONWalker(Walker):
@@ -143,17 +128,17 @@ class _Search(_JSONWalker):
     def __init__(self) -> None:
         super().__init__()
         self.paths: list[Path] = []
-        self._filters: set[Path] = set()
+        self._sought: set[Path] = set()
 
     def walk(self, value: Any, path: Path = ()) -> Any:
-        if _is_filter_on_identifier(value):
-            self._filters.add(path)
+        if isinstance(value, dict):
+            subjects = filter_subjects(value).items()
+            self._sought.update((*path, key) for key, subject in subjects if key_kind(subject))
         return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
         name = str(key)
-        is_sought = path in self._filters and name in _FILTER_VALUES and _holds_text(value)
-        if is_sought or key_kind(name, enclosing_key(path)):
+        if (*path, name) in self._sought or key_kind(name, enclosing_key(path)):
             self.paths.append((*path, name))
         elif not (_are_counts(name, value) or _are_entity_hashes(name, value)):
             if masked(name) != name:
@@ -176,6 +161,8 @@ def _offends(text: str, path: Path) -> bool:
     if (inner := embedded_json(text)) is not None and _offending_paths(inner, path):
         return True
     key = enclosing_key(path)
+    if is_patient_date(text, key):
+        return True
     if key == "columns":
         return masked(text, key) != text
     findings = identifiers_in(text, key)

@@ -242,3 +242,11 @@ def test_the_neural_detector_is_a_way_of_its_own():
     assert sanitize(line, detect_context=False) == line
     clean = sanitize(line, detect_context=False, neural_model="dslim/bert-base-NER")
     assert clean == f"a reminder went to {R}"
+
+
+def test_a_key_or_a_filters_field_gives_a_value_away_in_json():
+    line = (
+        '{"created_at": "2025-03-14T09:30:00Z", "admitted_at": "«2025-03-14T09:30:00Z»", '
+        '"filters": [{"field": "last_name", "value": "«ode»"}, {"field": "ward", "value": "b"}]}'
+    )
+    assert sanitize(re.sub("[«»]", "", line)) == re.sub("«.*?»", R, line)

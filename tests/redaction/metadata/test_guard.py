@@ -251,3 +251,9 @@ def test_a_script_loads_neither_django_nor_sqlglot():
         "assert not {'django', 'sqlglot'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+def test_the_time_of_an_admission_or_a_discharge_is_refused():
+    times = dict.fromkeys(["createdAt", "admittedAt", "date_of_death"], "2025-03-14T09:30:00Z")
+    paths = refused_paths({**times, "discharged_at": "2025-03-14", "admissionType": "planned"})
+    assert paths == ["admittedAt", "date_of_death", "discharged_at"]
