@@ -125,7 +125,7 @@ class _Copier(Walker):
         return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
-        clean_key = self._scanner.clean_key(key) if isinstance(key, str) else self.walk(key, path)
+        clean_key = self._scanner.clean(key) if isinstance(key, str) else self.walk(key, path)
         if isinstance(clean_key, (dict, list, set)):
             clean_key = repr(clean_key)
         return clean_key, self.field(_decode(key), value, path)

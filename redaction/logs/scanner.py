@@ -19,6 +19,7 @@ from redaction.logs.shapes import CleanShapes, shape_of, without_machine_text
 # Text this far past the limit is scanned, to see whether an identifier lies across the cut.
 _MARGIN = 512
 _CUT = "[CUT]"
+_LONGEST_LABEL, _LABELS = 48, 4096
 _COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}m")
 _ENCODED = re.compile(r"""(?<![^\s?&=/"'])[^\s?&=/"'%+]*+(?:%[0-9A-Fa-f]{2}|\+\w)[^\s?&=/"']*""")
 _JOINED_WORDS = re.compile(
@@ -44,8 +45,8 @@ class Scanner:
             self._own = Redactor(patterns=own.patterns, only=own.rules, detectors=())
         self._names = _name_finder(options)
         self._clean_shapes = CleanShapes()
-        # The same keys and source lines come again and again.
-        self._remembered_key = lru_cache(maxsize=4096)(self.clean)
+        # The same keys, labels and source lines come again and again.
+        self._clean_labels: set[str] = set()
         self.clean_source = lru_cache(maxsize=4096)(self._clean_source)
 
     def key_kind(self, key: str, parent: str = "") -> str | None:
@@ -56,14 +57,19 @@ class Scanner:
         is_scalar = type(value) in (str, int)
         return is_scalar and self._detects_context and key_words(key) == ("patient",)
 
-    def clean_key(self, key: str) -> str:
-        return self._remembered_key(key) if len(key) < 200 else self.clean(key)
-
     def clean(self, text: str) -> str:
         if len(text) > self._limit:
             return self._cut(text)
-        spans = self._find(text)
-        return self._replace(text, spans) if spans else text
+        is_label = len(text) <= _LONGEST_LABEL and type(text) is str
+        if is_label and text in self._clean_labels:
+            return text
+        if spans := self._find(text):
+            return self._replace(text, spans)
+        if is_label:
+            if len(self._clean_labels) >= _LABELS:
+                self._clean_labels.clear()
+            self._clean_labels.add(text)
+        return text
 
     def _clean_source(self, line: str) -> str:
         if len(line) > self._limit:
