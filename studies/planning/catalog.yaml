@@ -10,7 +10,7 @@
 - category: subject
   is: >-
     usubjid
-    (patient|pat|pt|subject|subj|sub|participant|person|respondent|client|volunteer)_(id|uid|uuid|guid|key|no|nr|nbr|num|number|code|identifier|ref)
+    (patient|pat|pt|subject|subj|sub|participant|person|respondent|client|volunteer)_(id|uid|uuid|guid|key|no|nr|nbr|num|number|code|identifier|ref|reference)
     (id|no|n|nr|num|numero|cod|code|codigo|codice)_(de|du|do|del)?_(patiente?|paciente|paziente|subject|sujet|participante?|person) (patienten|patient|pat|probanden|teilnehmer)_(id|nr|nummer)
     patient subject participant person respondent paciente ptid pid pin_id seqn eid empi uniquepid
     (unique|master|global|study)_(patient|subject|participant|person)_(id|no|number|key)
@@ -207,6 +207,7 @@
     population utilization probability prob risk mg ml kg cm mm mmol iu los offset
     egfr gfr ldl hdl hba alt ast alp ggt crp esr bun tsh psa inr ferritin albumin bilirubin sodium
     potassium calcium triglycerides? troponin lactate urea insulin fev fvc spo circumference
+    bnp probnp ck cpk ldh hcg afp cea dimer lipase amylase neutrophils lymphocytes leu[ck]ocytes
   within: cost amount charge fnlwgt valuenum weight
 
 - category: other_code

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import polars as pl
 
 from studies import words
 from studies.planning.catalog import Category, categories, spelled
+from studies.planning.judge import judge_table
 from studies.planning.plan import ColumnPlan, Questions, TablePlan
+from studies.planning.profile import Profile
 from studies.scrubbing.known import KnownValues
 from studies.scrubbing.numbers import age_unit
 from studies.shapes import Shape
@@ -33,11 +36,14 @@ _QUESTION = re.compile(
     r"( name| text| label)?|description|display|label|key|name|\w\wtest|qlabel"
 )
 _ANSWER = re.compile(
-    r"(value|answer|response|result)( .*)?|\w\w(orres|stresc|stresn)|qval|valuenum"
+    r"(value|val|answer|response|result)( .*)?|\w\w(orres|stresc|stresn)|qval|valuenum"
 )
-_ASKED = {*PLACEHOLDERS, Category.BIRTHDATE, Category.AGE} - {
-    Category.SUBJECT, Category.ID, Category.FILE, Category.FACILITY,
+_ASKED = {*PLACEHOLDERS, Category.BIRTHDATE, Category.DATE, Category.AGE} - {
+    Category.FILE, Category.FACILITY,
 }  # fmt: skip
+# "Visit number" and "Up to date" have harmless answers too, which have few digits.
+_NUMBERED = (Category.SUBJECT, Category.ID, Category.DATE)
+_ASKS_FOR_NUMBER = re.compile(r"\b(?:id|identifier|mrn|csn|no|nr|num|number|date|dt)\b")
 _MAX_QUESTION_WORDS = 7
 
 
@@ -52,12 +58,37 @@ def find_questions(table: TablePlan) -> Questions | None:
                 if len(question.split()) <= _MAX_QUESTION_WORDS
                 and (found := categories(question))
                 and found[0] in _ASKED
+                and (found[0] not in _NUMBERED or _ASKS_FOR_NUMBER.search(spelled(question)))
                 and (found[0] is not Category.AGE or age_unit(question) == "y")
                 and not {Category.TERM, Category.MEASURE} & set(found)
             }
             if asks_for:
                 return Questions(column, answers, asks_for)
     return None
+
+
+def asked_for(questions: Questions, answer: ColumnPlan, batch: pl.DataFrame) -> pl.Series:
+    """For each row, the category of identifier that its answer is, or null."""
+    asked = batch[questions.question.key].replace_strict(
+        questions.asks_for, default=None, return_dtype=pl.String
+    )
+    harmless = asked.is_in(_NUMBERED) & ~batch[answer.key].str.contains(r"\d{4}")
+    return asked.set(harmless.fill_null(False), None)
+
+
+def judge_answers(table: TablePlan) -> None:
+    """Answers that are replaced anyway must not cost a column its measurements."""
+    questions = table.questions
+    if questions is None:
+        return
+    for answer in questions.answers:
+        if answer.category in PLACEHOLDERS:
+            rest = Profile()
+            for batch in table.raw.batches():
+                rest.add(batch[answer.key].filter(asked_for(questions, answer, batch).is_null()))
+            (judged,) = judge_table(table.raw.name, [replace(answer.raw, profile=rest)])
+            if judged.category is Category.MEASURE:
+                answer.category, answer.reason = judged
 
 
 def gather(known: KnownValues, table: TablePlan, columns: dict[ColumnPlan, Category]) -> None:
@@ -79,9 +110,9 @@ def gather_answers(known: KnownValues, table: TablePlan) -> None:
     if questions is None:
         return
     for batch in table.raw.batches():
-        asked = batch[questions.question.key].replace_strict(questions.asks_for, default=None)
-        for category in set(questions.asks_for.values()) & PLACEHOLDERS.keys():
-            for answer in questions.answers:
+        for answer in questions.answers:
+            asked = asked_for(questions, answer, batch)
+            for category in set(questions.asks_for.values()) & PLACEHOLDERS.keys():
                 _add(known, category, batch[answer.key].filter(asked == category.value))
 
 

@@ -10,7 +10,13 @@ from studies.errors import InputError, RulesError
 from studies.planning import naming, postures
 from studies.planning.catalog import Category
 from studies.planning.column import RawColumn
-from studies.planning.gathering import PLACEHOLDERS, find_questions, gather, gather_answers
+from studies.planning.gathering import (
+    PLACEHOLDERS,
+    find_questions,
+    gather,
+    gather_answers,
+    judge_answers,
+)
 from studies.planning.judge import judge_table
 from studies.planning.plan import ColumnPlan, Plan, TablePlan
 from studies.planning.profile import profile_table
@@ -41,6 +47,7 @@ def make_plan(files: list[SourceFile], rules: Rules, scratch: Path, *, progress:
     known = KnownValues()
     for table in tables:
         table.questions = find_questions(table)
+        judge_answers(table)
         gather(known, table, {c: _as_ruled(table, c, rules) for c in table.columns})
         gather_answers(known, table)
     screens = Screens(known, rules)

@@ -14,7 +14,7 @@ from studies.bundle import PROVENANCE
 from studies.dates import AmbiguousDateError
 from studies.errors import InputError
 from studies.planning.catalog import Category
-from studies.planning.gathering import PLACEHOLDERS
+from studies.planning.gathering import PLACEHOLDERS, asked_for
 from studies.planning.plan import ColumnPlan, TablePlan
 from studies.planning.rules import Action
 from studies.planning.subjects import subjects_of
@@ -24,6 +24,7 @@ from studies.scrubbing.actions import Context, transform_for
 from studies.scrubbing.anonymity import Anonymity, ClassCounter
 from studies.scrubbing.cells import per_value
 
+_MARKERS = {each.value: f"[{PLACEHOLDERS.get(each, each.name)}]" for each in Category}
 _YES_OR_NO = r"(?i)^(?:yes|no|true|false|[yn01])$"
 
 
@@ -129,11 +130,7 @@ def _without_asked_identifiers(
     checked = column.rule.screen or column.rule.action is Action.REDACT
     if not (questions and column in questions.answers and checked):
         return cells
-    markers = {
-        question: f"[{PLACEHOLDERS.get(category, category.name)}]"
-        for question, category in questions.asks_for.items()
-    }
-    marker = batch[questions.question.key].replace_strict(markers, default=None)
+    marker = asked_for(questions, column, batch).replace_strict(_MARKERS, default=None)
     is_age = (marker == f"[{Category.AGE.name}]").fill_null(False)
     ages = per_value(lambda cell: numbers.cap_age(cell) or cell)(cells)
     hidden = (marker.is_not_null() & ~cells.str.contains(_YES_OR_NO)).fill_null(False)

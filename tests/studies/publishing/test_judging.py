@@ -157,6 +157,7 @@ BY_NAME = [
     ("generalize", cycle("02139", "10027", "94110-2207"), "q7"),
     ("cap", SMALL, "Età edad_años Alter_Jahre wiek years"),
     ("hmac_pseudonymize", SMALL, "Patientennummer Fall-Nr NHC num_paciente HospNo RANDNO"),
+    ("keep", many(lambda n: digits(5)), "NT-proBNP CK d_dimer"),
     ("keep", SMALL, "CD4 baseline_cd4 status_cd"),
     ("suppress_small_cell", ODD_WORDS, "district District_Name"),
     ("keep", SEVEN, "condition_concept_id itemid rxcui ndc drug_code DIAGNOSIS1 REASONCODE"),

@@ -102,6 +102,17 @@ def test_an_answer_is_judged_by_its_question(study):
     assert study.column("t", "answer") == [expected for _, expected in pairs.values()]
 
 
+@pytest.mark.parametrize("measurements", [1, 200])
+def test_a_long_table_keeps_its_measurements_and_loses_its_record_numbers(study, measurements):
+    rows = [("MRN", str(4829173 + 977 * n), "[ID]") for n in range(20)]
+    rows += [("visit_date", "20230314", "[DATE]"), ("visit number", "2", "2")]
+    rows += [("hb", f"{n}.5", f"{n}.5") for n in range(measurements)]
+    items, given, expected = zip(*rows, strict=True)
+    study.table("t", item=items, val=given)
+    study.publish()
+    assert study.column("t", "val") == list(expected)
+
+
 def test_a_column_that_a_rule_drops_is_hidden_in_text_too(study):
     study.table("t", x=["Wuxtrel9"] * 12, note=["ask wuxtrel9 about it"] * 12)
     study.publish("columns: {x: drop}")
