@@ -59,6 +59,17 @@ def get_ordering_field(original: Any, changelist: Any, field_name: Any) -> Any:
     return None if is_encrypted(_resolve(changelist.model, ordering)[0]) else ordering
 
 
+def _may_name_a_patient(model: Any) -> bool:
+    """Whether `__str__` can reach an encrypted value, as that of a visit names its patient."""
+    models = [model]
+    for current in models:
+        if encrypted_fields(current):
+            return True
+        to_one = (f for f in current._meta.get_fields() if f.many_to_one or f.one_to_one)
+        models += {field.related_model for field in to_one} - {None, *models}
+    return False
+
+
 class _Unnamed:
     """A row for the admin's history, which would keep its `__str__` in the clear for good."""
 
@@ -73,7 +84,7 @@ class _Unnamed:
 def log_actions(
     original: Any, manager: Any, user_id: Any, queryset: Any, *args: Any, **kwargs: Any
 ) -> Any:
-    rows = [_Unnamed(row) if encrypted_fields(row._meta.model) else row for row in queryset]
+    rows = [_Unnamed(row) if _may_name_a_patient(row._meta.model) else row for row in queryset]
     return original(manager, user_id, rows, *args, **kwargs)
 
 
@@ -83,7 +94,7 @@ def construct_change_message(
 ) -> Any:
     message = original(admin, request, form, formsets, add)
     models = [formset.model for formset in formsets or ()]
-    hidden = {str(model._meta.verbose_name) for model in models if encrypted_fields(model)}
+    hidden = {str(model._meta.verbose_name) for model in models if _may_name_a_patient(model)}
     for change in (details for entry in message for details in entry.values()):
         if change.get("name") in hidden:
             change["object"] = "(encrypted)"

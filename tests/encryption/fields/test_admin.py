@@ -92,3 +92,11 @@ def test_an_option_that_cannot_work_fails_the_checks(model, options):
 def test_options_that_work_pass_the_checks():
     assert site.check(None) == []
     assert check(Sample, list_filter=[("date", admin.EmptyFieldListFilter)]) == []
+
+
+def test_the_history_does_not_keep_a_plain_row_that_names_its_patient(
+    admin_client, ann, monkeypatch
+):
+    monkeypatch.setattr(Visit, "__str__", lambda self: self.patient.name, raising=False)
+    admin_client.post("/fields_app/visit/add/", {"patient": ann.pk, "reason": "checkup"})
+    assert LogEntry.objects.get().object_repr == f"visit {Visit.objects.get().pk}"
