@@ -99,6 +99,11 @@ class EncryptedField(ProtectedField):
         """The text that a blind index hashes: the same for values that are equal."""
         return self.encode(value)
 
+    def can_equal(self, value: Any) -> bool:
+        """Whether a search for the value may find a row. Refuses a value of the wrong type."""
+        self.index_text(value)
+        return True
+
     def from_plaintext(self, stored: str, connection: Any) -> Any:
         """The value of a row that the plain field wrote, once its column has become text."""
         return self.parse(stored)

@@ -76,7 +76,7 @@ class IndexExact(Lookup):
             )
         for value in self.values():
             if not (field == self.index and field.is_digest(value)):
-                self.index.source_field.index_text(value)  # Refuses a value of the wrong type.
+                self.index.source_field.can_equal(value)  # Refuses a value of the wrong type.
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.lhs!r}, ...)"
@@ -96,7 +96,7 @@ class IndexExact(Lookup):
         if self.lhs.target == index:
             digests = [value for value in values if index.is_digest(value)]
             values = [value for value in values if not index.is_digest(value)]
-        if values:
+        if values := list(filter(index.source_field.can_equal, values)):
             digests += self._digests(values, compiler.query, connection.alias)
         if not digests:
             raise EmptyResultSet
@@ -162,10 +162,9 @@ class IndexSearch(IndexExact):
 
     def _fits(self, text: Any) -> bool:
         try:
-            self.index.source_field.index_text(text)
+            return self.index.source_field.can_equal(text)
         except InvalidValueError:
             return False
-        return True
 
 
 _LOOKUPS: dict[str, type[Lookup]] = {"exact": IndexExact, "in": IndexIn, "iexact": IndexIExact}

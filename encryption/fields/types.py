@@ -143,6 +143,14 @@ class EncryptedDecimalField(EncryptedField, models.DecimalField):
     def decode(self, text: str) -> Decimal:
         return Decimal(text)
 
+    def can_equal(self, value: Any) -> bool:
+        # A write rounds, and a search must not: 1.504 is not 1.50.
+        number = _coerce(self, value, "a decimal number")
+        try:
+            return self._round(number) == number
+        except ArithmeticError:
+            return False
+
     def from_plaintext(self, stored: str, connection: Any) -> Decimal:
         return self._round(self.parse(stored))
 

@@ -67,7 +67,8 @@ class ConversionCommand(KeyCommand):
         except KeyDestroyedError:
             self.fail(f"{title}: skipped, because its keys are destroyed. Delete its rows.")
             return
-        self.say(f"{title}: {self.verb} {result.rows.total():,} rows.")
+        changed = result.rows.total()
+        self.say(f"{title}: {self.verb} {changed:,} {'row' if changed == 1 else 'rows'}.")
         if result.error_count:
             lines = [
                 f"  {error.model}.{error.field}, row {error.pk}: {error.reason}"

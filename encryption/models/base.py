@@ -64,6 +64,14 @@ class EncryptedModel(models.Model):
 
     save_base.alters_data = True  # type: ignore[attr-defined]
 
+    def refresh_from_db(self, using: Any = None, fields: Any = None, *args: Any, **kw: Any) -> None:
+        # Django takes a fixture's unopened values for deferred ones, and would leave them.
+        fields = None if fields is None else list(fields)
+        super().refresh_from_db(using, fields, *args, **kw)
+        sealed = self.__dict__.get("_sealed", {})
+        for name in list(sealed) if fields is None else fields:
+            sealed.pop(name, None)
+
     def _may_be_refused(self) -> bool:
         values = self.__dict__
         for field in encrypted_fields(type(self)):

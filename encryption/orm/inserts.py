@@ -7,20 +7,50 @@ from operator import or_
 from types import SimpleNamespace
 from typing import Any
 
-from django.db import transaction
+from django.db import router, transaction
 from django.db.backends.postgresql import compiler as postgresql
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.db.models.sql import InsertQuery
 
-from encryption.columns import encrypted_fields, encrypted_fields_below, is_encrypted, is_index
-from encryption.errors import DecryptionError
+from encryption.columns import (
+    encrypted_fields,
+    encrypted_fields_below,
+    is_encrypted,
+    is_index,
+    local_encrypted_fields,
+)
+from encryption.errors import DecryptionError, OrganizationError
 from encryption.orm.hooks import wraps_django
 from encryption.orm.savepoints import database_for_write
 from encryption.refusals import UnsupportedQueryError
-from encryption.sealed import Pending
+from encryption.sealed import Pending, Sealed
 
 _BULK_CREATE = inspect.signature(QuerySet.bulk_create)
 _ROWS_PER_QUERY = 200
+
+
+@wraps_django(Model, "save_base")
+def save_base(original: Any, obj: Any, *args: Any, **kwargs: Any) -> None:
+    if kwargs.get("raw"):
+        using = kwargs.get("using") or router.db_for_write(type(obj), instance=obj)
+        _adopt_parents_organization(obj, using)
+    original(obj, *args, **kwargs)
+
+
+def _adopt_parents_organization(obj: Any, using: str) -> None:
+    """A raw save leaves a multi-table parent's row as it is, so the key must be that row's."""
+    for field in local_encrypted_fields(type(obj)):
+        column, value = field.organization_field, obj.__dict__.get(field.attname)
+        if not column or column.model is field.model or isinstance(value, Sealed | None):
+            continue
+        parents: QuerySet = QuerySet(column.model, using=using)
+        found = list(parents.filter(pk=field.pk_of(obj)).values_list(column.attname, flat=True))
+        if not found:
+            raise OrganizationError(
+                f"{field} takes its key from {column}, and that row does not exist yet. "
+                "Put the parent's record before the child's."
+            )
+        setattr(obj, column.attname, found[0])
 
 
 @wraps_django(InsertQuery, "insert_values")

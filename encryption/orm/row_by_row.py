@@ -10,6 +10,7 @@ from django.db.models.functions import Cast
 from django.db.models.lookups import Lookup
 from django.db.models.sql import UpdateQuery
 from django.db.models.sql.constants import ROW_COUNT
+from django.db.models.sql.where import WhereNode
 
 from encryption.columns import table_of
 from encryption.fields.column import Ciphertext
@@ -58,7 +59,7 @@ class RowByRowUpdate:
         """Gives the new value by primary key, and refuses an expression before any work."""
         value = self.assigned[field]
         if (by_row := _bulk_update_values(field, value)) is not None:
-            return by_row.__getitem__
+            return lambda pk: by_row[pk] if pk in by_row else field.literal(value)
         if isinstance(value, Model):
             raise field.invalid("it is a model instance")
         value = field.literal(value.value if type(value) is Pending else value)
@@ -181,10 +182,18 @@ def _bulk_update_values(field: Any, expression: Any) -> dict[Any, Any] | None:
         return None
     pk, values = field.model._meta.pk, {}
     for case in reversed(expression.cases):  # In SQL the first match wins.
-        lookup, *others = case.condition.children
-        if others or not isinstance(lookup, Lookup) or lookup.lookup_name != "exact":
+        if (key := _named_primary_key(case.condition)) is None:
             return None
-        if not getattr(getattr(lookup.lhs, "target", None), "primary_key", False):
-            return None
-        values[pk.to_python(lookup.rhs)] = field.literal(case.result)
+        values[pk.to_python(key)] = field.literal(case.result)
     return values
+
+
+def _named_primary_key(condition: Any) -> Any:
+    """The value in a condition that is exactly `pk=value`, or else None."""
+    if not isinstance(condition, WhereNode) or condition.negated or len(condition.children) != 1:
+        return None
+    (lookup,) = condition.children
+    if not isinstance(lookup, Lookup) or lookup.lookup_name != "exact":
+        return None
+    is_key = isinstance(lookup.lhs, Col) and lookup.lhs.target.primary_key
+    return lookup.rhs if is_key and lookup.rhs_is_direct_value() else None

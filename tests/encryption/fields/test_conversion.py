@@ -85,7 +85,7 @@ def test_conversion_loses_no_edit_of_a_writer_beside_it(transactional_db):
 
 def test_the_command_converts_the_named_organizations_or_all(north, south):
     first, second = legacy(north), legacy(south)
-    assert "converted 1 rows" in run("encrypt_existing_data", "north")
+    assert "converted 1 row." in run("encrypt_existing_data", "north")
     assert stored(second, "text") == "old"
     run("encrypt_existing_data")
     assert decrypt_value(north, stored(first, "text")) == "old"

@@ -13,7 +13,7 @@ from django.core.cache import cache
 from django.core.management import call_command
 from django.db.models import QuerySet
 
-from encryption import keyring
+from encryption import EncryptionError, keyring
 from encryption.models import EncryptionKey, IndexKey
 from tests.encryption.fields.storage import fresh, stored
 from tests.encryption.fields_app.models import Clinic, Inpatient, Letter, Patient, Sample
@@ -125,3 +125,20 @@ def test_copies_need_no_key():
 def test_repr_leaves_out_what_str_says(monkeypatch):
     monkeypatch.setattr(Patient, "__str__", lambda self: self.name, raising=False)
     assert repr(Patient(pk=3, name="MARKER")) == "<Patient: 3>"
+
+
+def test_a_refresh_replaces_the_values_from_a_fixture(ann):
+    (loaded,) = serializers.deserialize("json", serializers.serialize("json", [ann]))
+    Patient.objects.update(notes="newer", name="Ann Roy")
+    loaded.object.refresh_from_db(fields=["name"])
+    assert (loaded.object.name, loaded.object.ssn) == ("Ann Roy", ann.ssn)
+    loaded.object.refresh_from_db()
+    assert loaded.object.notes == "newer"
+
+
+def test_a_hand_written_child_record_takes_its_parents_key(ann):
+    record = {"model": "fields_app.inpatient", "pk": ann.pk, "fields": {"diagnosis": "flu"}}
+    next(serializers.deserialize("python", [record])).save()
+    assert Inpatient.objects.get(organization=ann.organization, diagnosis="flu").diagnosis == "flu"
+    with pytest.raises(EncryptionError, match="parent's record"):
+        next(serializers.deserialize("python", [record | {"pk": ann.pk + 1}])).save()

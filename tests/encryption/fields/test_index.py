@@ -12,7 +12,7 @@ from rest_framework.validators import UniqueTogetherValidator
 from encryption import EncryptionError, reencrypt_organization_data, rotate_organization_key
 from encryption.index_keys import replace_index_key
 from tests.encryption.fields.storage import overwrite, stored
-from tests.encryption.fields_app.models import Clinic, Patient, Visit
+from tests.encryption.fields_app.models import Clinic, Diary, Patient, Visit
 
 SSN = "111-11-1111"
 P = Patient.objects
@@ -159,3 +159,10 @@ def test_the_command_backfills_an_index_that_searches_refuse(ann, bob, north, so
     call_command("rebuild_indexes", stdout=StringIO())
     assert north.patients.get(ssn=SSN) == ann
     assert stored(ann, "ssn") == token
+
+
+def test_a_search_for_a_decimal_does_not_round(db):
+    diary = Diary.objects.create(dose="1.504")
+    assert Diary.objects.get(dose="1.5") == diary
+    assert not Diary.objects.filter(dose__in=["1.504", "1e12"])
+    assert Diary.objects.exclude(dose="1.504").get() == diary

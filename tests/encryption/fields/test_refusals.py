@@ -139,3 +139,14 @@ def test_distinct_on_ciphertext_is_refused(ann):
     assert P.distinct("code").get().notes == "ann's notes"
     with pytest.raises(FieldError, match="distinct"):
         list(P.distinct("notes"))
+
+
+@pytest.mark.parametrize(
+    "condition", [lambda pk: ~Q(pk=pk), lambda pk: Q(pk=pk + 1), lambda pk: Q(pk=F("rank"))]
+)
+def test_a_case_that_only_resembles_bulk_updates_is_refused(ann, condition):
+    field = Patient._meta.get_field("notes")
+    case = Case(When(condition(ann.pk), Value("x")), default=Value("y"), output_field=field)
+    with pytest.raises(FieldError, match="SQL expression"):
+        Patient.objects.update(notes=case)
+    assert Patient.objects.get().notes == ann.notes

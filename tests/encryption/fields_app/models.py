@@ -105,6 +105,10 @@ class Letter(Owned):
 class Diary(EncryptedModel):
     entry = fields.EncryptedTextField(organization=None)
     entry_index = fields.BlindIndexField(source="entry")
+    dose = fields.EncryptedDecimalField(
+        organization=None, max_digits=4, decimal_places=2, null=True
+    )
+    dose_index = fields.BlindIndexField(source="dose")
     edited = fields.EncryptedDateTimeField(organization=None, auto_now=True)
 
 
