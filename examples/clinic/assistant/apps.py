@@ -5,8 +5,9 @@ class AssistantConfig(AppConfig):
     name = "assistant"
 
     def ready(self) -> None:
-        from conversations import context
         from records.models import Note
+
+        from conversations import context
 
         def latest_notes(conversation):
             return Note.objects.filter(organization=conversation.organization_id)[:5]

@@ -1,5 +1,4 @@
 from django.http import HttpRequest
-
 from records.models import Clinic
 
 

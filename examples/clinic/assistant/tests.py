@@ -1,9 +1,9 @@
 from django.contrib.auth.models import User
 from django.test import TestCase
+from records.models import Clinic, Note
 
 from assistant.models import Employment
 from conversations.models import Message
-from records.models import Clinic, Note
 
 API = "/assistant/api/"
 
