@@ -5,6 +5,8 @@ import subprocess
 import sys
 
 NAMES = ["fields", "rotation", "redaction", "logs", "audit", "load", "publishing"]
+# With CORPORA set to their folder, these public texts take the place of invented ones.
+CORPUS_FILES = {"redaction": "asq_phi.jsonl", "logs": "kafka_logs_negative.jsonl"}
 
 
 def main() -> int:
@@ -15,6 +17,8 @@ def main() -> int:
     for name in sys.argv[1:] or NAMES:
         print(f"\n== {name}", flush=True)
         command = [sys.executable, "-m", f"benchmarks.{name}"]
+        if name in CORPUS_FILES and (folder := os.environ.get("CORPORA")):
+            command += ["--corpus", os.path.join(folder, CORPUS_FILES[name])]
         status |= subprocess.call(command, env=os.environ | {"TEST_DATABASE_URL": server})
     return status
 

@@ -8,7 +8,6 @@ It needs redis-server on the PATH, and makes and drops a database of its own.
 import argparse
 import http.client
 import json
-import random
 import statistics
 import tempfile
 import time
@@ -16,13 +15,12 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from benchmarks.samples import message
 from tests import services
 from tests.site import Site
 
 CLIENTS, ORGANIZATIONS, ROTATIONS = 32, 8, 3
 SHORT, LONG = 20, 2000
-FIRST_NAMES = ["Maria", "James", "Priya", "Tomasz", "Aisha", "Daniel", "Ingrid", "Kenji"]
-LAST_NAMES = ["Okafor", "Lindqvist", "Ramirez", "Nguyen", "Kowalski", "Haddad", "Brennan"]
 MEMBERS = f"""
 from conversations import members
 from rest_framework.authtoken.models import Token
@@ -30,18 +28,6 @@ for number in range({CLIENTS}):
     member = members.add_member(f"Clinic {{number % {ORGANIZATIONS}}}", f"user{{number}}")
     print(members.issue_token(member), Token.objects.create(user=member.user).key)
 """
-
-
-def message(seed: int) -> dict[str, Any]:
-    """About 200 characters with four identifiers. The record and phone numbers are always new."""
-    draw = random.Random(seed)
-    name = f"{draw.choice(FIRST_NAMES)} {draw.choice(LAST_NAMES)}"
-    content = (
-        f"Is metformin 500 mg still right for {name}, "
-        f"MRN {4_000_000 + seed}, seen on March {draw.randint(1, 28)}, 2024 with an eGFR of 41 and "
-        f"an HbA1c of 8.9%? Please call back on (617) {200 + seed // 10_000}-{seed % 10_000:04}."
-    )
-    return {"content": content, "metadata": {"channel": "web", "draft": seed % 3}}
 
 
 class Client:

@@ -2,7 +2,8 @@
 
     python -m benchmarks.redaction [--corpus FILE] [--size N] [--engines]
 
-The corpus is JSON Lines with a "text" in each row. Presidio's row needs `presidio-analyzer`.
+The corpus is JSON Lines with a "text" in each row; without one, the texts are invented.
+Presidio's row needs `presidio-analyzer`.
 --engines compares one-pass engines on the catalog's regexes; Hyperscan's row needs `hyperscan`.
 """
 
@@ -19,12 +20,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from benchmarks.samples import message
 from redaction import Redactor, Vault, catalog
 from redaction.expressions import Sieve
 from redaction.normalization import normalize, outline
 
 ROOT = Path(__file__).resolve().parent.parent
-CORPUS = ROOT.parent / "shared" / "corpora" / "asq_phi.jsonl"
 ROUNDS = 7
 
 NINE = [
@@ -145,14 +146,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--corpus", type=Path, default=CORPUS)
+    parser.add_argument("--corpus", type=Path)
     parser.add_argument("--size", type=int, help="use only this many texts")
     parser.add_argument("--engines", action="store_true")
     options = parser.parse_args()
-    if not options.corpus.is_file():
-        parser.error(f"{options.corpus} does not exist. Name a corpus with --corpus.")
-    with options.corpus.open(encoding="utf-8") as lines:
-        texts = [json.loads(line)["text"] for line in lines][: options.size]
+    if options.corpus:
+        with options.corpus.open(encoding="utf-8") as lines:
+            texts = [json.loads(line)["text"] for line in lines][: options.size]
+    else:
+        texts = [message(seed)["content"] for seed in range(options.size or 500)]
 
     print("Import and first call, in a new process: ", end="", flush=True)
     subprocess.run([sys.executable, "-c", FIRST_CALL], cwd=ROOT, check=True)

@@ -1,18 +1,10 @@
 import pytest
-from playwright.sync_api import sync_playwright
 
 import audit
 from tests.audit.conftest import post
-from tests.services import program
+from tests.browser import chromium
 
 pytestmark = [pytest.mark.browser, pytest.mark.django_db(transaction=True)]
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 
 
 def test_the_dashboard_draws_in_both_themes_on_a_phone_and_gives_a_report(
@@ -21,9 +13,7 @@ def test_the_dashboard_draws_in_both_themes_on_a_phone_and_gives_a_report(
     post("north", 3, SSN=1)
     audit.record("north", "message.revealed", "importer")
     cookie = {"name": settings.SESSION_COOKIE_NAME, "value": officer.session.session_key}
-    executable = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": 390, "height": 800})
         page.context.add_cookies([{**cookie, "url": live_server.url}])
         page.goto(f"{live_server.url}/admin/phi_audit/dashboard/")

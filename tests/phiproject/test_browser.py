@@ -4,15 +4,14 @@ import os
 import threading
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests import services
+from tests.browser import chromium
 from tests.conversations.llm_server import Fail, LLMServer, Say
 from tests.site import PASSWORD, Site
 
 pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("browser")]
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 QUESTION = (
     "Maria Okafor, DOB 03/14/1961, MRN 4482913, has an HbA1c of 8.9% on metformin 1000 mg. "
     "Draft a short reminder to book a review; her number is (555) 867-5309."
@@ -32,9 +31,8 @@ def model():
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = services.program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture(scope="module")
