@@ -8,6 +8,7 @@ from typing import Any
 
 from django.db.models import CharField, Model
 
+from encryption.errors import EncryptionError
 from encryption.fields import checks, lookups
 from encryption.fields.base import serializing
 from encryption.fields.protected import ProtectedField
@@ -70,12 +71,28 @@ class BlindIndexField(ProtectedField, CharField):
         source = self.source_field
         if type(value) is Sealed:
             if value.digests and value.belongs_in(source, organization, pk):
-                return value.digests[self.name]
+                return self._unless_outdated(value, organization, pk)
             value = value.open()
         if (value := source.literal(value)) is None:
             return None
         key = index_key_for_writing(source.required(organization), self.label, using)
         return self._digest(key, value)
+
+    def _unless_outdated(self, sealed: Sealed, organization: str | None, pk: Any) -> str | None:
+        """A fixture's digest, or None if no search would match it: searches then say so.
+
+        Computing it anew would be wrong if a newer index key is still to be loaded.
+        """
+        digest = sealed.digests[self.name]
+        if digest is None or organization is None:
+            return digest
+        try:
+            current = self.digests(
+                [sealed.source.load(sealed.token, organization, pk)], organization
+            )
+        except EncryptionError:
+            return digest  # The keys come later in the fixture.
+        return digest if not current or digest in current else None
 
     def pre_save(self, model_instance: Model, add: bool) -> Pending:
         return Pending(model_instance, None)

@@ -41,16 +41,17 @@ def _adopt_parents_organization(obj: Any, using: str) -> None:
     """A raw save leaves a multi-table parent's row as it is, so the key must be that row's."""
     for field in local_encrypted_fields(type(obj)):
         column, value = field.organization_field, obj.__dict__.get(field.attname)
-        if not column or column.model is field.model or isinstance(value, Sealed | None):
+        if not column or column.model is field.model or value is None:
             continue
         parents: QuerySet = QuerySet(column.model, using=using)
         found = list(parents.filter(pk=field.pk_of(obj)).values_list(column.attname, flat=True))
-        if not found:
+        if found:
+            setattr(obj, column.attname, found[0])
+        elif not isinstance(value, Sealed):
             raise OrganizationError(
                 f"{field} takes its key from {column}, and that row does not exist yet. "
                 "Put the parent's record before the child's."
             )
-        setattr(obj, column.attname, found[0])
 
 
 @wraps_django(InsertQuery, "insert_values")

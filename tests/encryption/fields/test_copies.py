@@ -14,6 +14,7 @@ from django.core.management import call_command
 from django.db.models import QuerySet
 
 from encryption import EncryptionError, keyring
+from encryption.index_keys import replace_index_key
 from encryption.models import EncryptionKey, IndexKey
 from tests.encryption.fields.storage import fresh, stored
 from tests.encryption.fields_app.models import Clinic, Inpatient, Letter, Patient, Sample
@@ -142,3 +143,17 @@ def test_a_hand_written_child_record_takes_its_parents_key(ann):
     assert Inpatient.objects.get(organization=ann.organization, diagnosis="flu").diagnosis == "flu"
     with pytest.raises(EncryptionError, match="parent's record"):
         next(serializers.deserialize("python", [record | {"pk": ann.pk + 1}])).save()
+
+
+@pytest.mark.parametrize("field", ["ssn", "diagnosis"])
+def test_rows_dumped_under_a_former_index_key_are_not_silently_missed(north, field):
+    patient = Inpatient.objects.create(organization=north, **{field: "1"})
+    text = dump("fields_app.Patient", "fields_app.Inpatient")
+    replace_index_key(north, wait=lambda seconds: None)
+    Patient.objects.all().delete()
+    for record in serializers.deserialize("json", text):
+        record.save()
+    with pytest.raises(EncryptionError, match="rebuild_indexes"):
+        Inpatient.objects.get(organization=north, **{field: "1"})
+    call_command("rebuild_indexes", stdout=StringIO())
+    assert Inpatient.objects.get(organization=north, **{field: "1"}) == patient
