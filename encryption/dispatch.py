@@ -63,13 +63,16 @@ def _send(job: ReencryptionJob) -> None:
         _timeline.add(delay, partial(_run_in_thread, str(job.pk), job.turn))
     else:
         try:
-            app.send_task(
-                TASK,
-                args=[str(job.pk), job.turn],
-                countdown=delay or None,
-                ignore_result=True,
-                retry=False,
-            )
+            # A pooled connection keeps trying a broker that is down, for seconds on each job.
+            with app.connection_for_write(transport_options={"max_retries": 0}) as connection:
+                app.send_task(
+                    TASK,
+                    args=[str(job.pk), job.turn],
+                    countdown=delay or None,
+                    ignore_result=True,
+                    retry=False,
+                    connection=connection,
+                )
         except Exception as error:
             # The job is stored, so nothing is lost, and the rotation before it must stand.
             logger.warning(

@@ -1,3 +1,4 @@
+import contextlib
 import threading
 from datetime import timedelta
 from types import SimpleNamespace
@@ -54,6 +55,7 @@ def broker(monkeypatch):
     app = SimpleNamespace(
         conf=SimpleNamespace(task_always_eager=False),
         send_task=lambda name, args, countdown, **options: sent.append((args, countdown)),
+        connection_for_write=lambda **options: contextlib.nullcontext(),
     )
     monkeypatch.setattr(dispatch, "celery_app", lambda: app)
     return sent
