@@ -1,13 +1,12 @@
 """Moves stored keys to the current master key. The keys, and so the rows, stay as they are."""
 
-import hmac
 from typing import Any
 
 from django.db import transaction
 from django.views.decorators.debug import sensitive_variables
 
 from encryption import keyring, keystore, providers, signals
-from encryption.errors import ConfigurationError, KeyProviderError
+from encryption.errors import ConfigurationError
 from encryption.models import EncryptionKey, IndexKey
 from encryption.models.keys import StoredKey
 from encryption.organizations import Organization, organization_id
@@ -45,6 +44,5 @@ def _rewrapped(row: StoredKey) -> str:
     key = providers.unwrap(row.encrypted_dek, context)
     stored = providers.wrap(key, context)
     # The old wrapping is about to be overwritten, so the new one must be known to open.
-    if not hmac.compare_digest(providers.unwrap(stored, context), key):
-        raise KeyProviderError("The provider unwrapped another key than it was given to wrap.")
+    providers.verify(stored, key, context)
     return stored

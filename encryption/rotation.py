@@ -40,7 +40,7 @@ def rotate_with_job(
 
     Naming the key is what lets two beats, or two clicks, rotate once.
     """
-    new_key = unwrapped.generate(EncryptionKey, key.organization_id)
+    new_key = _successor(key.organization_id)
     with transaction.atomic(using=keystore.database()):
         keys = keystore.lock(key.organization_id)
         if keys[0].key_version > key.key_version and not _is_active(key, keys):
@@ -53,6 +53,20 @@ def due_keys() -> QuerySet[EncryptionKey]:
     made_before = timezone.now() - timedelta(days=conf.PHI_KEY_ROTATION_DAYS)
     keys = EncryptionKey.objects.using(keystore.database())
     return keys.filter(is_active=True, created_at__lte=made_before)
+
+
+def _successor(org_id: str) -> UnwrappedKey:
+    """A new key that is safe to move rows to.
+
+    A process that cannot open the present key has other settings than the site, which could then
+    not open the new one. And a provider may be allowed to make a key but not to unwrap it.
+    """
+    for key in keystore.read(EncryptionKey, org_id, keystore.database()):
+        if key.is_active:
+            unwrapped.unwrap(key)
+    new_key = unwrapped.generate(EncryptionKey, org_id)
+    new_key.verify(EncryptionKey.context(org_id))
+    return new_key
 
 
 def _is_active(key: EncryptionKey, keys: list[EncryptionKey]) -> bool:

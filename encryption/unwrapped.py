@@ -23,6 +23,9 @@ class UnwrappedKey:
         self.stored = stored
         self.expires = time.monotonic() + conf.PHI_KEY_CACHE_SECONDS
 
+    def verify(self, context: providers.Context) -> None:
+        providers.verify(self.stored, self._key, context)
+
     def derive(self, label: str) -> bytes:
         """An independent key for one blind index."""
         if label not in self._derived:

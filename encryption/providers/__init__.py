@@ -1,5 +1,6 @@
 """Chooses the provider: the settings say who wraps new keys, a stored key says who unwraps it."""
 
+import hmac
 import os
 import re
 import threading
@@ -12,7 +13,7 @@ from django.views.decorators.debug import sensitive_variables
 from encryption.cache import ExpiringCache
 from encryption.cipher import KEY_SIZE
 from encryption.conf import conf
-from encryption.errors import ConfigurationError, EncryptionError, WrappedKeyError
+from encryption.errors import ConfigurationError, EncryptionError, KeyProviderError, WrappedKeyError
 from encryption.providers.base import Context, KeyProvider
 
 __all__ = ["Context", "KeyProvider", "key_provider_is_reachable"]
@@ -106,6 +107,13 @@ def wrap(key: bytes, context: Context) -> str:
 @sensitive_variables()
 def unwrap(stored: str, context: Context) -> bytes:
     return _checked(named(name_in(stored)).unwrap(stored.partition(":")[2], context))
+
+
+@sensitive_variables()
+def verify(stored: str, key: bytes, context: Context) -> None:
+    """Raise unless the stored form gives this key back."""
+    if not hmac.compare_digest(unwrap(stored, context), key):
+        raise KeyProviderError("The provider unwrapped another key than it was given to wrap.")
 
 
 def _checked(key: bytes) -> bytes:

@@ -1,3 +1,4 @@
+import base64
 import json
 from datetime import timedelta
 from io import StringIO
@@ -42,6 +43,19 @@ class TestRotate:
         assert "North Clinic" in output and "finished. Re-encrypted 5 rows" in output
         assert versions(org, Chart, "note") == [2] * 5
 
+    def test_a_process_with_another_master_key_does_not_rotate(self, org, charts, settings):
+        settings.PHI_MASTER_KEYS = [base64.b64encode(b"another master key".ljust(32)).decode()]
+        assert "not in PHI_MASTER_KEYS" in run("rotate_keys", org.pk, fails="Problems: 1")
+        assert EncryptionKey.objects.get().is_active and not ReencryptionJob.objects.exists()
+
+    def test_a_new_key_that_does_not_unwrap_is_not_used(self, org, charts, monkeypatch):
+        generate = providers.generate
+        monkeypatch.setattr(
+            providers, "generate", lambda context: (bytes(32), generate(context)[1])
+        )
+        assert "another key" in run("rotate_keys", org.pk, fails="Problems: 1")
+        assert EncryptionKey.objects.get().is_active and not ReencryptionJob.objects.exists()
+
     def test_all_and_due(self, org, charts, other_org):
         encrypt_value(other_org, "")
         assert run("rotate_keys", "--due") == "No key is due.\n"
@@ -78,10 +92,11 @@ class TestRotate:
         def disabled(*arguments):
             raise KeyDisabledError("The key is disabled.")
 
+        rotate_organization_key(org)
         with monkeypatch.context() as patch:
             patch.setattr(providers, "unwrap", disabled)
             patch.setattr(jobs, "MAX_RETRY_SECONDS", 0)
-            assert "The key is disabled." in run("rotate_keys", org.pk, fails="Problems: 1")
+            assert "The key is disabled." in run("reencrypt_data", org.pk, fails="Problems: 1")
         assert "finished" in run("reencrypt_data", "--unfinished")
         assert ReencryptionJob.objects.get().rows == 5
 
