@@ -54,4 +54,5 @@ def test_the_rotation_page_runs_and_its_schedule_names_real_tasks(org, charts, m
 
 def test_the_pages_name_real_commands_and_every_setting():
     assert set(re.findall(r"manage\.py (\w+)", PAGES)) <= set(get_commands())
-    assert [name for name in vars(Settings) if name.isupper() and f"| `{name}`" not in PAGES] == []
+    listed = (ROOT / "docs/settings.md").read_text("utf-8")
+    assert [name for name in vars(Settings) if name.isupper() and f"`{name}`" not in listed] == []
