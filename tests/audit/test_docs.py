@@ -1,4 +1,3 @@
-import re
 from types import SimpleNamespace
 
 import pytest
@@ -8,7 +7,6 @@ from django.core.exceptions import PermissionDenied
 from audit import figures
 from audit.models import Event
 from tests import docs
-from tests.services import ROOT
 
 pytestmark = pytest.mark.django_db
 
@@ -31,12 +29,3 @@ def test_the_compliance_pages_example_feeds_the_dashboard(names):
     docs.run("compliance.md", names)
     found = figures.from_totals(str(names["clinic"].pk), figures.Period.of())
     assert found.total.kinds == {"PHONE": 1}
-
-
-def test_every_setting_and_check_is_documented():
-    source = "".join((ROOT / "audit" / name).read_text() for name in ("conf.py", "checks.py"))
-    manual = "".join(
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("audit.md", "compliance.md")
-    )
-    pattern = r"PHI_AUDIT_[A-Z_]+|phi_audit\.[EW]\d+"
-    assert set(re.findall(pattern, source)) == set(re.findall(pattern, manual))

@@ -6,7 +6,7 @@ from tests import docs
 from tests.encryption.fields_app.models import Clinic
 
 
-@pytest.mark.parametrize("page", ["fields.md", "searching.md", "converting.md"])
+@pytest.mark.parametrize("page", ["README.md", "fields.md", "searching.md", "converting.md"])
 def test_the_examples_run(transactional_db, page):
     namespace = {"__name__": "tests.encryption.fields_app.manual", "models": models}
     namespace |= {"Clinic": Clinic, "clinic": Clinic.objects.create()}
