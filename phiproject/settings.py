@@ -153,7 +153,10 @@ LOGGING = {
         "mail": {"class": "django.utils.log.AdminEmailHandler", "level": "ERROR"},
     },
     "root": {"handlers": ["console"], "level": LOG_LEVEL},
-    "loggers": {"django": {"handlers": ["mail"], "level": LOG_LEVEL}},
+    "loggers": {
+        "django": {"handlers": ["mail"], "level": LOG_LEVEL},
+        "botocore": {"level": "DEBUG" if LOG_LEVEL == "DEBUG" else "WARNING"},
+    },
 }
 DEFAULT_EXCEPTION_REPORTER = "redaction.logs.reports.ExceptionReporter"
 ADMINS = [name if django.VERSION >= (6,) else ("", name) for name in read("ADMINS", list, [])]

@@ -1,6 +1,8 @@
 from django.contrib import admin
 from django.contrib.auth import views as auth_views
+from django.templatetags.static import static
 from django.urls import include, path
+from django.views.generic import RedirectView
 
 from phiproject.health import healthz
 
@@ -8,6 +10,7 @@ admin.site.site_header = admin.site.site_title = "django-phi"
 
 urlpatterns = [
     path("healthz", healthz),
+    path("favicon.ico", RedirectView.as_view(url=static("conversations/icon.svg"))),
     path("admin/", admin.site.urls),
     path("accounts/login/", auth_views.LoginView.as_view(), name="login"),
     path("accounts/logout/", auth_views.LogoutView.as_view(), name="logout"),

@@ -1,5 +1,6 @@
 """The main job on real processes. TEXTS may name a JSON Lines file whose texts to post instead."""
 
+import base64
 import json
 import os
 from pathlib import Path
@@ -47,6 +48,9 @@ def test_on_sqlite_with_no_broker(tmp_path):
     with Site(tmp_path, WEB_CONCURRENCY=1) as site:
         site.up("web")
         post_rotate_and_reveal(site)
+        other_key = {"PHI_MASTER_KEYS": base64.b64encode(os.urandom(32)).decode()}
+        started = site.run(*site.command("web"), "--check-config", **other_key)
+        assert "phi_encryption.W002" in started.stderr
         example = docs.examples("api.md", "sh")[0]
         answer = site.run("bash", "-ec", example, SITE=site.url, NO_PROXY="127.0.0.1").stdout
         assert json.loads(answer)["content"] == "My SSN is [SSN]"

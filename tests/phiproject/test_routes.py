@@ -13,7 +13,7 @@ from encryption import rotation
 from encryption.models import EncryptionKey
 from tests.members import Member
 
-PUBLIC = {"healthz", "accounts/login/", "admin/login/", "api/schema/", "api/docs/"}
+PUBLIC = {"healthz", "favicon.ico", "accounts/login/", "admin/login/", "api/schema/", "api/docs/"}
 METHODS = ("GET", "POST", "PATCH", "PUT", "DELETE")
 SECRETS = ("victim@example.com", "victim-title", "victim-text")
 

@@ -4,20 +4,13 @@ import json
 import sys
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests import services
+from tests.browser import chromium
 from tests.encryption.keys.processes import act, environment
 
 pytestmark = pytest.mark.service
-
-CHROMIUM_FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 
 
 @pytest.fixture(scope="module")
@@ -37,10 +30,10 @@ def test_destruction_reaches_another_process_within_the_cache_time(host):
 
 @pytest.mark.browser
 def test_a_rotation_from_the_admin_returns_and_then_finishes_on_the_live_page(host):
-    chromium, port = services.program("chromium", "chromium-browser"), services.free_port()
+    port = services.free_port()
     server = [sys.executable, "-m", "django", "runserver", "--noreload", f"127.0.0.1:{port}"]
-    with services.running(server, port=port, env=host), sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS).new_page()
+    with chromium() as browser, services.running(server, port=port, env=host):
+        page = browser.new_page()
         page.set_default_timeout(90_000)
         errors = []
         page.on("pageerror", lambda error: errors.append(error))
