@@ -9,6 +9,7 @@ from django.db import IntegrityError, connections
 from django.db.models import QuerySet
 
 from encryption import batches
+from encryption.cipher import PREFIX
 from encryption.columns import Table, encrypted_tables
 from encryption.errors import DecryptionError, KeyDestroyedError
 from encryption.keyring import keyring_for, keyring_for_writing
@@ -72,6 +73,8 @@ def encrypt_cell(cell: Cell) -> tuple[str | None, ...]:
         text = cell.stored if column.decodes_to is str else column.encode(cell.value())
         return cell.sealed(text.encode()), *cell.indexed()
     token = cell.stored
+    if not token.startswith(PREFIX):
+        raise DecryptionError("It is plaintext. Converting it needs allow_plaintext=True.")
     if column.allow_plaintext:
         _, data, binding = column.open_token(keyring_for(cell.organization), token, cell.pk)
         if binding != column.associated_data(cell.pk):

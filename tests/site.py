@@ -108,8 +108,8 @@ class Site(contextlib.ExitStack):
     def query(self, sql):
         url = self.environment["DATABASE_URL"]
         if url.startswith("sqlite"):
-            with contextlib.closing(sqlite3.connect(self.folder / "db.sqlite3", 30)) as connection:
-                return connection.execute(sql).fetchall()
+            with contextlib.closing(sqlite3.connect(self.folder / "db.sqlite3", timeout=30)) as db:
+                return db.execute(sql).fetchall()
         with psycopg.connect(url) as connection:
             cursor = connection.execute(sql)
             return cursor.fetchall() if cursor.description else []

@@ -51,9 +51,20 @@ def compile_node(original: Any, compiler: Any, node: Any) -> Any:
         state["phi_parent"] = parent
 
 
+@wraps_django(SQLUpdateCompiler, "pre_sql_setup")
+def prepare_update(original: Any, compiler: Any) -> Any:
+    # Early Django 5.2 releases compile the model's columns here, for a SELECT that never runs.
+    compiler.phi_preparing = True
+    try:
+        return original(compiler)
+    finally:
+        compiler.phi_preparing = False
+
+
 def _check_use(compiler: Any, node: Any, parent: Any, field: Any) -> None:
     if parent is None:
-        if isinstance(compiler, SQLInsertCompiler | SQLUpdateCompiler):
+        writing = isinstance(compiler, SQLInsertCompiler | SQLUpdateCompiler)
+        if writing and not compiler.__dict__.get("phi_preparing"):
             raise UnsupportedQueryError(
                 f"{field} cannot be copied to another column in SQL: it is encrypted. Read the "
                 "rows, assign the value in Python, and use bulk_update()."

@@ -109,7 +109,8 @@ def _prepare_rows(old: Any, new: Any, connection: Any) -> None:
     if may_hold_plaintext and not new.allow_plaintext and _holds_plaintext(old, connection):
         raise ConversionError(
             f"{new} still holds plaintext. Migrate it with allow_plaintext=True, run "
-            "`manage.py encrypt_existing_data`, and only then drop the option."
+            "`manage.py encrypt_existing_data`, and only then drop the option. To go back to that "
+            "step, delete this migration and put the option on the field."
         )
     if is_encrypted(old) and _may_not_open(old, new):
         if old.organization != new.organization:

@@ -85,5 +85,7 @@ def test_requests_are_limited_for_each_user_and_window(ada, settings):
 )
 def test_a_wrong_setting_shows_at_start(settings, name, value):
     setattr(settings, name, value)
-    (error,) = [each for each in checks.run_checks() if each.id == "phi_conversations.E002"]
+    (error,) = [
+        each for each in checks.run_checks(databases=[]) if each.id == "phi_conversations.E002"
+    ]
     assert name in error.msg

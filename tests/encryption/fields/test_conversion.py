@@ -104,3 +104,11 @@ def test_the_command_fails_for_rows_that_it_had_to_leave(north, capsys):
     assert 'no "organization"' in errors
     assert "MARKER" not in errors
     assert stored(good, "text") != "old"
+
+
+def test_plaintext_in_an_indexed_field_is_reported_once_the_option_is_gone(north, monkeypatch):
+    row = Legacy.objects.create(organization=north, text="indexed")
+    overwrite(row, "text", "left over")
+    monkeypatch.setattr(Legacy._meta.get_field("text"), "allow_plaintext", False)
+    (error,) = encrypt_existing_data(north).errors
+    assert error.pk == row.pk and "allow_plaintext=True" in error.reason
