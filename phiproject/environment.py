@@ -7,6 +7,8 @@ from typing import Any
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from phiproject import envfile
+
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
@@ -15,7 +17,8 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
 def load(default_file: Path) -> None:
     path = Path(os.environ.get("PHI_ENV_FILE", default_file))
     if path.is_file():
-        environ.Env.read_env(path, encoding="utf-8-sig")
+        for name, value in envfile.variables(path).items():
+            os.environ.setdefault(name, value)
 
 
 def read(name: str, kind: type, default: Any = None) -> Any:
