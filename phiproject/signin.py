@@ -6,6 +6,7 @@ Attempts are counted under a hash, because people type passwords into the name b
 from typing import Any
 
 from django.conf import settings
+from django.contrib.auth import get_user_model
 from django.contrib.auth.backends import ModelBackend
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
@@ -19,6 +20,13 @@ class TooManySignIns(Exception):
         self.retry_after = retry_after
 
 
+def _counter(typed: str | None) -> str:
+    # MariaDB finds "ada" under "Ádá" too, and every such spelling must share one count.
+    stored = get_user_model().objects.filter(username=typed).values_list("username", flat=True)
+    name = str(stored.first() or typed).casefold()
+    return f"sign-in:{salted_hmac('sign-in', name, algorithm='sha256').hexdigest()[:32]}"
+
+
 class LimitedModelBackend(ModelBackend):
     def authenticate(
         self,
@@ -27,8 +35,7 @@ class LimitedModelBackend(ModelBackend):
         password: str | None = None,
         **kwargs: Any,
     ) -> Any:
-        name = salted_hmac("sign-in", str(username).casefold(), algorithm="sha256").hexdigest()
-        counter = f"sign-in:{name[:32]}"
+        counter = _counter(username)
         # Counted before the password is checked, so that parallel guesses cannot outrun the limit.
         wait = rates.spend(counter, settings.PHI_SIGN_IN_ATTEMPTS, settings.PHI_SIGN_IN_SECONDS)
         if wait:

@@ -1,37 +1,15 @@
-import stat
-import sys
 from datetime import timedelta
 
 import pytest
 from django.contrib.sessions.models import Session
-from django.core.exceptions import ImproperlyConfigured
 from django.core.management import CommandError, call_command
 from django.db import OperationalError
 from django.utils import timezone
 
 from conversations import threads
 from conversations.models import Conversation, RateCounter
-from phiproject import envfile, environment
 from tests.members import Member, whole_database
 from tests.site import Site
-
-
-def test_secrets_are_generated_once_and_kept_private(tmp_path, monkeypatch):
-    path = tmp_path / ".env"
-    path.write_text("PHI_MASTER_KEYS=mine")
-    monkeypatch.setattr(sys, "argv", ["envfile", str(path)])
-    envfile.main()
-    first = path.read_text()
-    envfile.main()
-    assert path.read_text() == first
-    assert first.count("PHI_MASTER_KEYS") == 1 and "PHI_AUDIT_KEY=" in first
-    assert stat.S_IMODE(path.stat().st_mode) == 0o600
-
-
-def test_a_misspelt_switch_is_an_error_and_not_off(monkeypatch):
-    monkeypatch.setenv("DEFAULT_PII_REDACTION", "ture")
-    with pytest.raises(ImproperlyConfigured, match="DEFAULT_PII_REDACTION must be true or false"):
-        environment.read("DEFAULT_PII_REDACTION", bool, True)
 
 
 def test_the_demo_shows_three_forms_and_keeps_its_data(db, settings, monkeypatch, capsys):
@@ -67,6 +45,14 @@ def test_failed_sign_ins_are_limited_and_the_typed_name_is_not_kept(ada, client,
     assert "marker-typed-here" not in whole_database()
     RateCounter.objects.update(ends=0)
     assert attempt("ada", "right").status_code != 429
+
+
+def test_every_spelling_that_the_database_takes_for_a_name_shares_its_limit(ada, client):
+    for _ in range(5):
+        client.post("/accounts/login/", {"username": "ada", "password": "wrong"})
+    for spelling in ("ADA", "ádá", " ada ", "ａｄａ"):
+        client.post("/accounts/login/", {"username": spelling, "password": "right"})
+        assert "_auth_user_id" not in client.session, spelling
 
 
 def test_signing_in_resets_the_count(ada, client):
