@@ -6,6 +6,8 @@ x-environment: &environment
   DATABASE_PASSWORD_FILE: /database-secret/password
   CELERY_BROKER_URL: redis://redis:6379/0
   PHI_AUDIT_CHECKPOINT_DIR: /data/audit-checkpoints
+  PHI_STUDY_ROOT: /data/studies
+  PHI_STUDY_KEY_FILE: /study-key/key
   BIND: 0.0.0.0:8000
   # The port is published on loopback alone, so only a proxy on this host can set the scheme.
   FORWARDED_ALLOW_IPS: "*"
@@ -19,6 +21,7 @@ x-app: &app
   volumes:
     - secrets:/secrets:ro
     - database-secret:/database-secret:ro
+    - study-key:/study-key
     - data:/data
 
 x-running: &running
@@ -98,5 +101,6 @@ services:
 volumes:
   secrets:
   database-secret:
+  study-key:
   postgres:
   data:

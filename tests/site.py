@@ -19,7 +19,7 @@ from tests import services
 COMPOSE = yaml.safe_load((services.ROOT / "docker-compose.yml").read_text())["services"]
 PASSWORD = "horse-staple-4471"
 # What the containers' volumes hold goes to a temporary folder.
-VOLUMES = re.compile(r"(?<![\w/])(?=/(secrets|database-secret|data)\b)")
+VOLUMES = re.compile(r"(?<![\w/])(?=/(secrets|database-secret|study-key|data)\b)")
 INHERITED = ("HOME", "LANG", "PYTHONDONTWRITEBYTECODE")
 
 

@@ -27,8 +27,6 @@ def deployed(tmp_path_factory):
             ADMINS="operator@localhost",
             EMAIL_URL=f"filemail:///{folder}/mail",
             PHI_KEY_CACHE_SECONDS=1,
-            PHI_STUDY_ROOT=folder / "studies",
-            PHI_STUDY_KEY_FILE=folder / "secrets/study.key",
             PHI_LLM_MAX_CONCURRENT=2,
             WEB_CONCURRENCY=1,
             WEB_THREADS=4,

@@ -126,7 +126,7 @@ def test_no_marker_reaches_the_database_redis_logs_mails_or_files(deployed, tmp_
     files = [
         path
         for path in site.folder.rglob("*")
-        if path.is_file() and "secret" not in path.parent.name
+        if path.is_file() and path.parent.name not in ("secrets", "database-secret", "study-key")
     ]
     places = {
         "database": site.dump(),
@@ -136,9 +136,11 @@ def test_no_marker_reaches_the_database_redis_logs_mails_or_files(deployed, tmp_
     }
     assert bodies and b" DEBUG " in places["site.log"]
     assert re.findall(r"failed: (\w+)", printed) == ["key_status"]
-    assert {"mail", "studies", "data"} <= {place.split("/")[0] for place in places}
+    for folder in ("mail/", "data/studies/", "data/audit-checkpoints/"):
+        assert any(place.startswith(folder) for place in places), folder
 
     secrets = re.findall(r"=(.+)", (site.folder / "secrets/env").read_text())
+    secrets.append((site.folder / "study-key/key").read_text().strip())
     token = ada.headers["Authorization"].split()[1]
     markers = [*IDENTIFIERS, PLAIN, API_KEY, PASSWORD, token, *secrets]
     assert [(p, m) for p, data in places.items() for m in markers if m.encode() in data] == []

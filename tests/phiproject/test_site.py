@@ -1,3 +1,5 @@
+import os
+import re
 from datetime import timedelta
 
 import pytest
@@ -9,7 +11,8 @@ from django.utils import timezone
 from conversations import threads
 from conversations.models import Conversation, RateCounter
 from tests.members import Member, whole_database
-from tests.site import Site
+from tests.services import ROOT
+from tests.site import COMPOSE, Site
 
 
 def test_the_demo_shows_three_forms_and_keeps_its_data(db, settings, monkeypatch, capsys):
@@ -117,3 +120,17 @@ def test_the_server_refuses_to_start_on_dev_keys_or_missing_secrets(site, mistak
     done = site.run(*site.command("web"), "--check-config", check=False, **mistake)
     assert done.returncode != 0
     assert all(name in done.stderr for name in named)
+
+
+def test_every_file_that_the_containers_write_lies_on_a_volume_of_the_sites_user():
+    web = COMPOSE["web"]
+    mounted = {volume.split(":")[1] for volume in web["volumes"]}
+    owned = re.search(r"install -d -o phi .*0700 (.*)", (ROOT / "Dockerfile").read_text())[1]
+    assert mounted == set(owned.split())
+    for name in (
+        "PHI_ENV_FILE",
+        "PHI_AUDIT_CHECKPOINT_DIR",
+        "PHI_STUDY_ROOT",
+        "PHI_STUDY_KEY_FILE",
+    ):
+        assert os.path.dirname(web["environment"][name]) in mounted, name
