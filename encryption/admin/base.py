@@ -31,7 +31,20 @@ def name_organizations(rows: Any) -> None:
         row.organization_name = names.get(row.organization_id, row.organization_id)
 
 
-class OrganizationAdmin(admin.ModelAdmin):
+class ReadOnlyAdmin(admin.ModelAdmin):
+    """Nobody adds, changes or deletes a row here, not even a superuser."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class OrganizationAdmin(ReadOnlyAdmin):
     search_fields = ["organization_id"]
     search_help_text = "An organization's name or id."
 
@@ -72,15 +85,6 @@ class OrganizationAdmin(admin.ModelAdmin):
     def has_rotate_permission(self, request: HttpRequest) -> bool:
         user: Any = request.user
         return user.has_perm(ROTATE)
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     @admin.display(ordering="organization_id")
     def organization(self, row: Any) -> str:
