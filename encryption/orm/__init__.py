@@ -14,3 +14,4 @@ for _module in ("guards", "inserts", "reads", "savepoints", "schema", "serialize
     import_module(f"{__name__}.{_module}")
 if apps.is_installed("django.contrib.admin"):
     import_module(f"{__name__}.admin")
+    import_module(f"{__name__}.admin_names")

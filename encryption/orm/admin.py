@@ -4,34 +4,27 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib.admin.filters import EmptyFieldListFilter, FacetsMixin
-from django.contrib.admin.models import LogEntryManager
 from django.contrib.admin.options import BaseModelAdmin, ModelAdmin
 from django.contrib.admin.views.main import ChangeList
 from django.core.checks import Error
 from django.core.exceptions import FieldDoesNotExist
 
-from encryption.columns import encrypted_fields, is_encrypted, is_index
+from encryption.columns import is_encrypted, is_index
 from encryption.fields.lookups import admin_search
-from encryption.orm.hooks import wraps_django
-
-
-def _searching(text: str, function: Any, *args: Any, **kwargs: Any) -> Any:
-    reset = admin_search.set(text)
-    try:
-        return function(*args, **kwargs)
-    finally:
-        admin_search.reset(reset)
+from encryption.orm.hooks import holding, wraps_django
 
 
 @wraps_django(ModelAdmin, "get_search_results")
 def search(original: Any, admin: Any, request: Any, queryset: Any, search_term: str) -> Any:
-    return _searching((search_term or "").strip(), original, admin, request, queryset, search_term)
+    with holding(admin_search, (search_term or "").strip()):
+        return original(admin, request, queryset, search_term)
 
 
 @wraps_django(ChangeList, "get_queryset")
 @wraps_django(FacetsMixin, "get_facet_queryset")
 def apply_filters(original: Any, *args: Any, **kwargs: Any) -> Any:
-    return _searching("", original, *args, **kwargs)
+    with holding(admin_search, ""):
+        return original(*args, **kwargs)
 
 
 def _resolve(model: Any, path: object) -> tuple[Any, list[str]]:
@@ -57,48 +50,6 @@ def get_sortable_by(original: Any, admin: Any, request: Any) -> Any:
 def get_ordering_field(original: Any, changelist: Any, field_name: Any) -> Any:
     ordering = original(changelist, field_name)
     return None if is_encrypted(_resolve(changelist.model, ordering)[0]) else ordering
-
-
-def _may_name_a_patient(model: Any) -> bool:
-    """Whether `__str__` can reach an encrypted value, as that of a visit names its patient."""
-    models = [model]
-    for current in models:
-        if encrypted_fields(current):
-            return True
-        to_one = (f for f in current._meta.get_fields() if f.many_to_one or f.one_to_one)
-        models += {field.related_model for field in to_one} - {None, *models}
-    return False
-
-
-class _Unnamed:
-    """A row for the admin's history, which would keep its `__str__` in the clear for good."""
-
-    def __init__(self, instance: Any) -> None:
-        self._meta, self.pk = instance._meta, instance.pk
-
-    def __str__(self) -> str:
-        return f"{self._meta.verbose_name} {self.pk}"
-
-
-@wraps_django(LogEntryManager, "log_actions")
-def log_actions(
-    original: Any, manager: Any, user_id: Any, queryset: Any, *args: Any, **kwargs: Any
-) -> Any:
-    rows = [_Unnamed(row) if _may_name_a_patient(row._meta.model) else row for row in queryset]
-    return original(manager, user_id, rows, *args, **kwargs)
-
-
-@wraps_django(ModelAdmin, "construct_change_message")
-def construct_change_message(
-    original: Any, admin: Any, request: Any, form: Any, formsets: Any, add: bool = False
-) -> Any:
-    message = original(admin, request, form, formsets, add)
-    models = [formset.model for formset in formsets or ()]
-    hidden = {str(model._meta.verbose_name) for model in models if _may_name_a_patient(model)}
-    for change in (details for entry in message for details in entry.values()):
-        if change.get("name") in hidden:
-            change["object"] = "(encrypted)"
-    return message
 
 
 @wraps_django(BaseModelAdmin, "check")

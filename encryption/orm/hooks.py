@@ -1,6 +1,8 @@
 """The one way in which a method of Django is wrapped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any
 
@@ -26,3 +28,13 @@ def wraps_django(owner: Any, name: str) -> Callable[[Callable[..., Any]], Callab
         return wrapper
 
     return install
+
+
+@contextmanager
+def holding(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    """Tells the fields, which Django calls further down, on whose behalf it calls them."""
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)

@@ -10,17 +10,14 @@ from django.core.serializers import base
 
 from encryption.columns import encrypted_fields
 from encryption.fields.base import looks_like_token, serializing
-from encryption.orm.hooks import wraps_django
+from encryption.orm.hooks import holding, wraps_django
 from encryption.sealed import Sealed
 
 
 @wraps_django(base.Serializer, "serialize")
 def serialize(original: Any, *args: Any, **kwargs: Any) -> Any:
-    reset = serializing.set(True)
-    try:
+    with holding(serializing, True):
         return original(*args, **kwargs)
-    finally:
-        serializing.reset(reset)
 
 
 @wraps_django(base, "build_instance")

@@ -1,6 +1,8 @@
 import pytest
 from django.contrib import admin
 from django.contrib.admin.models import LogEntry
+from django.contrib.messages import get_messages
+from django.http import HttpResponse
 from django.urls import path
 
 from tests.encryption.fields.storage import fresh
@@ -100,3 +102,33 @@ def test_the_history_does_not_keep_a_plain_row_that_names_its_patient(
     monkeypatch.setattr(Visit, "__str__", lambda self: self.patient.name, raising=False)
     admin_client.post("/fields_app/visit/add/", {"patient": ann.pk, "reason": "checkup"})
     assert LogEntry.objects.get().object_repr == f"visit {Visit.objects.get().pk}"
+
+
+@pytest.mark.parametrize("button", ["_save", "_continue", "_addanother"])
+def test_messages_do_not_carry_what_str_says(admin_client, ann, north, monkeypatch, button):
+    monkeypatch.setattr(Patient, "__str__", lambda self: self.name, raising=False)
+    data = {"organization": north.pk, "name": "MARKER", button: "1"}
+    for page in ("add", f"{ann.pk}/change", f"{ann.pk}/delete"):
+        response = admin_client.post(f"/fields_app/patient/{page}/", data)
+    added, changed, deleted = map(str, get_messages(response.wsgi_request))
+    assert f">patient {Patient.objects.get().pk}</a>” was added" in added
+    assert f">patient {ann.pk}</a>” was changed" in changed
+    assert f"“patient {ann.pk}” was deleted" in deleted
+
+
+def test_a_pop_up_still_gives_the_name_to_its_form(admin_client, north, monkeypatch):
+    monkeypatch.setattr(Patient, "__str__", lambda self: self.name, raising=False)
+    data = {"organization": north.pk, "name": "Ann Lee", "_popup": "1"}
+    response = admin_client.post("/fields_app/patient/add/", data)
+    assert "Ann Lee" in response.text
+    assert not list(get_messages(response.wsgi_request))
+
+
+def test_an_admins_own_methods_can_use_the_saved_row(admin_client, ann, north, monkeypatch):
+    def after_change(request, obj):
+        assert isinstance(obj, Patient) and obj == ann
+        return HttpResponse(obj.name)
+
+    monkeypatch.setattr(site.get_model_admin(Patient), "response_post_save_change", after_change)
+    data = {"organization": north.pk, "name": "Ann Roy"}
+    assert admin_client.post(f"/fields_app/patient/{ann.pk}/change/", data).text == "Ann Roy"
