@@ -10,7 +10,7 @@ from django.db.models.lookups import In
 
 from encryption.columns import is_index
 from encryption.errors import KeyDestroyedError
-from encryption.fields.scope import named_organizations
+from encryption.fields.scope import constant, named_organizations
 from encryption.organizations import SINGLE_TENANT
 from encryption.refusals import IncompleteIndexError, InvalidValueError, UnsupportedQueryError
 
@@ -85,7 +85,7 @@ class IndexExact(Lookup):
         return min(indexes, key=lambda index: index.case_insensitive, default=None)
 
     def get_prep_lookup(self) -> Any:
-        return self.rhs
+        return constant(self.rhs)
 
     def values(self) -> list[Any]:
         return [self.rhs]
@@ -138,7 +138,7 @@ class IndexIn(IndexExact):
     def get_prep_lookup(self) -> Any:
         if self.rhs is None or hasattr(self.rhs, "resolve_expression"):
             return self.rhs
-        return [value for value in self.rhs if value is not None]
+        return [constant(value) for value in self.rhs if value is not None]
 
     def values(self) -> list[Any]:
         return self.rhs if isinstance(self.rhs, list) else [self.rhs]

@@ -2,11 +2,16 @@
 
 from typing import Any
 
-from django.db.models import Field, Lookup
+from django.db.models import Field, Lookup, Value
 from django.db.models.expressions import Col
 from django.db.models.sql.where import AND, WhereNode
 
 Column = tuple[str, str]  # a table's alias and a column's name
+
+
+def constant(operand: Any) -> Any:
+    """What a `Value` holds. `Value(None)` stays, since unlike None it does not mean `isnull`."""
+    return operand.value if type(operand) is Value and operand.value is not None else operand
 
 
 def named_organizations(lookup: Lookup, query: Any, organization: Field) -> list[Any] | None:
@@ -47,7 +52,7 @@ def _named(node: Any, columns: set[Column]) -> list[Any] | None:
     if not isinstance(node.lhs, Col) or (node.lhs.alias, node.lhs.target.column) not in columns:
         return None
     is_list = node.lookup_name == "in" and node.rhs_is_direct_value()
-    values = list(node.rhs) if is_list else [node.rhs]
+    values = list(map(constant, node.rhs if is_list else [node.rhs]))
     return None if any(hasattr(value, "resolve_expression") for value in values) else values
 
 

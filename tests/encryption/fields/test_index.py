@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.db import IntegrityError, transaction
-from django.db.models import Count, Exists, OuterRef, Prefetch, Q
+from django.db.models import Count, Exists, OuterRef, Prefetch, Q, Value
 from django.forms import modelform_factory
 from rest_framework.serializers import ModelSerializer
 from rest_framework.validators import UniqueTogetherValidator
@@ -21,6 +21,10 @@ SEARCHES = {
     "exact": lambda org: P.filter(organization=org, ssn=SSN),
     "chained": lambda org: P.filter(ssn=SSN).filter(organization_id=str(org.pk)),
     "in": lambda org: P.filter(organization__in=[org], ssn__in=(x for x in [SSN, "no", None])),
+    "Value": lambda org: P.filter(organization=Value(org.pk), ssn=Value(SSN)),
+    "Value in a list": lambda org: org.patients.filter(ssn__in=[Value(SSN), "no"]),
+    "Value, iexact": lambda org: org.patients.filter(name__iexact=Value("ann LEE")),
+    "Value, excluded": lambda org: org.patients.exclude(ssn=Value("other")).exclude(ssn=None),
     "related manager": lambda org: org.patients.filter(ssn=SSN),
     "or": lambda org: P.filter(Q(organization=org) & (Q(ssn=SSN) | Q(rank=99))),
     "or of organizations": lambda org: P.filter(Q(organization=org, ssn=SSN) | Q(rank=99)),

@@ -59,6 +59,8 @@ REFUSED = {
     "lookup object": lambda: P.filter(Contains(F("notes"), "MARKER")),
     "right-hand side": lambda: P.filter(code=F("notes")),
     "indexed against a column": lambda: P.filter(ssn=F("code")),
+    "indexed against NULL": lambda: P.filter(ssn=Value(None)),
+    "Value without an index": lambda: P.filter(notes=Value("MARKER")),
     "in a subquery": lambda: Visit.objects.filter(reason__in=notes()),
     "filtered annotation": lambda: P.annotate(n=F("notes")).filter(n="MARKER"),
     "filtered Subquery": lambda: Clinic.objects.alias(n=inner(output_field=TextField())).filter(
