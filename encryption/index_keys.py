@@ -13,7 +13,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from encryption import keyring, keystore, signals, transactions, unwrapped
+from encryption import keyring, keystore, signals, transactions
 from encryption.conf import conf
 from encryption.destruction import erase
 from encryption.errors import EncryptionError
@@ -70,7 +70,7 @@ def _announce(org_id: str, alias: str) -> tuple[IndexKey, IndexKey]:
     if not keys:
         raise EncryptionError(f"Organization {org_id} has no index key: it has indexed no value.")
     if len(keys) == 1:
-        new_key = unwrapped.generate(IndexKey, org_id)
+        new_key = keystore.successor(IndexKey, org_id)
         with transaction.atomic(using=alias):
             keystore.refuse_destroyed(keystore.lock(org_id))
             new, _ = IndexKey.objects.using(alias).get_or_create(
@@ -83,7 +83,7 @@ def _announce(org_id: str, alias: str) -> tuple[IndexKey, IndexKey]:
 
 
 def _outwait_caches(changed_at: datetime, wait: Callable[[float], object]) -> None:
-    left = conf.PHI_KEY_CACHE_SECONDS * 1.01 - (timezone.now() - changed_at).total_seconds()
+    left = keyring.seconds_until_forgotten() - (timezone.now() - changed_at).total_seconds()
     if left > 0:
         wait(left)
 

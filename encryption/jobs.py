@@ -46,7 +46,7 @@ def open_job(organization_id: str, batch_size: int | None = None) -> Reencryptio
         keystore.refuse_destroyed(keys)
         if not keys:
             raise keystore.no_keys(organization_id)
-        version = next((key for key in keys if key.is_active), keys[0]).key_version
+        version = keystore.active(keys).key_version
         earlier = unfinished().filter(organization_id=organization_id)
         close(earlier.exclude(key_version=version), State.SUPERSEDED)
         # Asking again ends the pause after a failure, but not the wait for the caches.

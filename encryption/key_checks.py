@@ -1,5 +1,6 @@
 """System checks of the key settings and the tenant models. None calls a provider."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
@@ -10,6 +11,7 @@ from encryption import keystore, providers, tenants
 from encryption.conf import Settings, conf
 from encryption.errors import ConfigurationError, EncryptionError
 from encryption.models import EncryptionKey, IndexKey, ReencryptionJob
+from encryption.models.keys import StoredKey
 from encryption.providers.master import HOW_TO_MAKE_ONE
 
 
@@ -92,10 +94,8 @@ def check_tenants(**kwargs: Any) -> list[checks.CheckMessage]:
 
 @checks.register()
 def check_routing(**kwargs: Any) -> list[checks.CheckMessage]:
-    if (
-        len({router.db_for_write(model) for model in (EncryptionKey, IndexKey, ReencryptionJob)})
-        == 1
-    ):
+    aliases = {router.db_for_write(model) for model in (EncryptionKey, IndexKey, ReencryptionJob)}
+    if len(aliases) == 1:
         return []
     return [
         checks.Error(
@@ -139,11 +139,8 @@ def check_stored_keys(databases: Any = None, **kwargs: Any) -> list[checks.Check
     alias = keystore.database()
     if alias not in (databases or ()) or check_settings():
         return []
-    if EncryptionKey._meta.db_table not in connections[alias].introspection.table_names():
-        return []
     problems = set()
-    stored = EncryptionKey.objects.using(alias).exclude(encrypted_dek="").order_by()
-    for row in stored.only("organization_id", "encrypted_dek").iterator():
+    for row in _stored_keys(alias):
         try:
             provider = providers.named(row.provider)
             if provider.name == "master":  # The others would need the network.
@@ -156,3 +153,11 @@ def check_stored_keys(databases: Any = None, **kwargs: Any) -> list[checks.Check
         )
         for problem in sorted(problems)
     ]
+
+
+def _stored_keys(alias: str) -> Iterator[StoredKey]:
+    tables = connections[alias].introspection.table_names()
+    for model in (EncryptionKey, IndexKey):
+        if model._meta.db_table in tables:
+            stored = model.objects.using(alias).exclude(encrypted_dek="").order_by()
+            yield from stored.only("organization_id", "encrypted_dek").iterator()

@@ -167,6 +167,14 @@ def clear_cache(organization_id: str | None = None) -> None:
     unwrapped.forget(organization_id)
 
 
+def seconds_until_forgotten() -> float:
+    """How long after a change other processes may still write with the keys that they cached.
+
+    The extra hundredth is for a value that was encrypted just in time and is not yet written.
+    """
+    return conf.PHI_KEY_CACHE_SECONDS * 1.01
+
+
 def keys_changed(model: type[StoredKey], organization_id: str, alias: str) -> None:
     """Tell the cache that this thread has written one of the organization's key rows."""
     _drop_rings(organization_id)

@@ -55,6 +55,25 @@ def read(model: type[Key], organization_id: str, alias: str) -> list[Key]:
     return [key for key in keys if not key.destroyed_at]
 
 
+def active(keys: Sequence[Key]) -> Key:
+    """The active one of an organization's keys, or else the newest."""
+    return next((key for key in keys if key.is_active), keys[0])
+
+
+def successor(model: type[StoredKey], organization_id: str) -> unwrapped.UnwrappedKey:
+    """A new key, not yet stored, that is safe to move rows to.
+
+    A process that cannot open the present key has other settings than the site, which could then
+    not open the new one. And a provider may be allowed to make a key but not to unwrap it.
+    """
+    for key in read(model, organization_id, database()):
+        if key.is_active:
+            unwrapped.unwrap(key)
+    new_key = unwrapped.generate(model, organization_id)
+    new_key.verify(model.context(organization_id))
+    return new_key
+
+
 def store_first(
     model: type[Key], organization_id: str, alias: str, *, announce: bool = True
 ) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 from django.db import connections
 from django.utils import timezone
 
-from encryption import keystore, transactions
+from encryption import keyring, keystore, transactions
 from encryption.conf import conf
 from encryption.models import EncryptionKey, ReencryptionJob
 from encryption.models.jobs import TableProgress
@@ -45,14 +45,13 @@ def _aim_at_active_key(job: ReencryptionJob) -> None:
     keys = keystore.read(EncryptionKey, job.organization_id, keystore.database())
     if not keys:
         raise keystore.no_keys(job.organization_id)
-    active = next((key for key in keys if key.is_active), keys[0])
+    active = keystore.active(keys)
     if job.caches_expire_at is not None and active.key_version == job.key_version:
         return
     job.key_version, job.state = active.key_version, State.QUEUED
-    # Other processes may have cached the old key until the rotation was visible to them. The
-    # extra hundredth is for a value that was encrypted just in time and is not yet written.
+    # Other processes may have cached the old key until the rotation was visible to them.
     visible = min(timezone.now(), active.created_at + COMMIT_ALLOWANCE)
-    cached = conf.PHI_KEY_CACHE_SECONDS * 1.01 if len(keys) > 1 else 0
+    cached = keyring.seconds_until_forgotten() if len(keys) > 1 else 0
     job.caches_expire_at = visible + timedelta(seconds=cached)
 
 

@@ -40,7 +40,7 @@ def rotate_with_job(
 
     Naming the key is what lets two beats, or two clicks, rotate once.
     """
-    new_key = _successor(key.organization_id)
+    new_key = keystore.successor(EncryptionKey, key.organization_id)
     with transaction.atomic(using=keystore.database()):
         keys = keystore.lock(key.organization_id)
         if keys[0].key_version > key.key_version and not _is_active(key, keys):
@@ -55,20 +55,6 @@ def due_keys() -> QuerySet[EncryptionKey]:
     return keys.filter(is_active=True, created_at__lte=made_before)
 
 
-def _successor(org_id: str) -> UnwrappedKey:
-    """A new key that is safe to move rows to.
-
-    A process that cannot open the present key has other settings than the site, which could then
-    not open the new one. And a provider may be allowed to make a key but not to unwrap it.
-    """
-    for key in keystore.read(EncryptionKey, org_id, keystore.database()):
-        if key.is_active:
-            unwrapped.unwrap(key)
-    new_key = unwrapped.generate(EncryptionKey, org_id)
-    new_key.verify(EncryptionKey.context(org_id))
-    return new_key
-
-
 def _is_active(key: EncryptionKey, keys: list[EncryptionKey]) -> bool:
     return any(stored.is_active and stored == key for stored in keys)
 
@@ -77,8 +63,7 @@ def _activate(new_key: UnwrappedKey, keys: list[EncryptionKey], actor: Any) -> R
     """`keys` are locked. The provider has been called before, so that it holds up nobody."""
     keystore.refuse_destroyed(keys)
     org_id, alias = keys[0].organization_id, keystore.database()
-    old = next((key for key in keys if key.is_active), keys[0])
-    rotation = Rotation(old.key_version, keys[0].key_version + 1)
+    rotation = Rotation(keystore.active(keys).key_version, keys[0].key_version + 1)
     active = keystore.keys_of(EncryptionKey, org_id).filter(is_active=True)
     active.update(is_active=False, rotated_at=timezone.now())
     EncryptionKey.objects.using(alias).create(

@@ -2,7 +2,7 @@ import pytest
 from django.contrib.auth.models import Group, User
 from django.core.checks import run_checks
 
-from encryption import encrypt_value, key_checks, tenants
+from encryption import encrypt_value, ensure_organization_keys, key_checks, tenants
 from encryption.models import IndexKey
 from tests.encryption.rotation_app.models import Plain, PlainChild, Practice
 
@@ -80,4 +80,13 @@ def test_a_lost_master_key_shows_when_migrating(db, settings):
     encrypt_value("a", "")
     assert key_checks.check_stored_keys(["default"]) == []
     settings.PHI_MASTER_KEYS = ["A" * 43]
+    assert ids(key_checks.check_stored_keys(["default"])) == ["W002"]
+
+
+def test_a_lost_master_key_shows_if_it_wrapped_only_an_index_key(db, settings):
+    encrypt_value("a", "")
+    first = settings.PHI_MASTER_KEYS
+    settings.PHI_MASTER_KEYS = ["A" * 43, *first]
+    ensure_organization_keys("a")
+    settings.PHI_MASTER_KEYS = first
     assert ids(key_checks.check_stored_keys(["default"])) == ["W002"]

@@ -205,5 +205,13 @@ class TestReplaceIndexKey:
         assert "version 1 is erased" in run("replace_index_key", org.pk)
         assert IndexKey.objects.count() == 2
 
+    def test_a_process_with_another_master_key_stores_no_key(self, org, settings, no_cache_wait):
+        member = Member.objects.create(organization=org, ssn="0")
+        site_keys = settings.PHI_MASTER_KEYS
+        settings.PHI_MASTER_KEYS = [base64.b64encode(b"another master key".ljust(32)).decode()]
+        run("replace_index_key", org.pk, fails="not in PHI_MASTER_KEYS")
+        settings.PHI_MASTER_KEYS = site_keys
+        assert Member.objects.get(organization=org, ssn="0") == member
+
     def test_an_organization_without_an_index_is_told_so(self, org, charts):
         run("replace_index_key", org.pk, fails="has no index key")
