@@ -11,12 +11,13 @@ from django.db.models import QuerySet
 from encryption import batches
 from encryption.cipher import PREFIX
 from encryption.columns import Table
-from encryption.conversion import Cell, apply_to_all, organizations_in
+from encryption.conversion import Cell, apply_to_all
 from encryption.errors import DecryptionError, KeyDestroyedError
 from encryption.fields.base import looks_like_token
 from encryption.indexing import index_cell
 from encryption.keyring import keyring_for
 from encryption.refusals import ConversionError
+from encryption.rows import distinct_values, organizations_in
 
 
 def table_with(field: Any) -> Table:
@@ -54,8 +55,7 @@ def refuse_rows_without_organization(
         rows: QuerySet = QuerySet(field.model, using=using)
         if holding_value is not None:
             rows = rows.filter(**{f"{field.name}__isnull": not holding_value})
-        ids = rows.order_by().values_list(column.attname, flat=True).distinct()
-        if None in map(field.organization_id, ids):
+        if None in map(field.organization_id, distinct_values(rows, column)):
             raise ConversionError(
                 f'{field} needs a key for rows that have no "{column.name}". Give them an '
                 "organization, and run this again."

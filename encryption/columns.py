@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.apps import apps as installed_apps
 from django.apps.registry import Apps
-from django.db.models import Field, Model
+from django.db.models import CharField, Field, ForeignKey, Model, TextField
 
 if TYPE_CHECKING:
     from encryption.fields.base import EncryptedField
@@ -26,6 +26,22 @@ def is_encrypted(field: object) -> bool:
 
 def is_index(field: object) -> bool:
     return getattr(field, "holds_digest", False)
+
+
+def id_field(column: Field) -> Field:
+    """The field in which an organization column's ids originate, through any foreign keys."""
+    while isinstance(column, ForeignKey):
+        column = column.target_field
+    return column
+
+
+def is_text(column: Field) -> bool:
+    return isinstance(id_field(column), CharField | TextField)
+
+
+def is_compared_loosely(column: Field, connection: Any) -> bool:
+    """MariaDB finds "acme" equal to "ACME", and those two have different keys."""
+    return connection.vendor == "mysql" and is_text(column)
 
 
 def encrypted_fields(model: type[Model]) -> list["EncryptedField"]:

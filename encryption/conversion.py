@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import IntegrityError, connections
-from django.db.models import QuerySet
 
 from encryption import batches
 from encryption.cipher import PREFIX
 from encryption.columns import Table, encrypted_tables
 from encryption.errors import DecryptionError, KeyDestroyedError
 from encryption.keyring import keyring_for, keyring_for_writing
-from encryption.organizations import SINGLE_TENANT, Organization, organization_id
+from encryption.organizations import Organization, organization_id
 from encryption.reencryption import MAX_LISTED, OnProgress, Unreadable
 from encryption.refusals import ConversionError, InvalidValueError
+from encryption.rows import organizations_in
 
 
 @dataclass
@@ -89,17 +89,6 @@ def convertible(tables: list[Table]) -> list[Table]:
 def narrowed(tables: list[Table], wanted: Callable[[Any], object]) -> list[Table]:
     narrowed = [table._replace(fields=list(filter(wanted, table.fields))) for table in tables]
     return [table for table in narrowed if table.fields]
-
-
-def organizations_in(table: Table, using: str) -> list[str]:
-    """The organizations that have rows in a table."""
-    rows: QuerySet = QuerySet(table.model, using=using).order_by()
-    if table.organization is None:
-        return [SINGLE_TENANT]
-    found = rows.values_list(table.organization.attname, flat=True)
-    # MariaDB would merge ids that differ only in case.
-    ids = found.iterator() if connections[using].vendor == "mysql" else found.distinct()
-    return sorted(filter(None, set(map(table.fields[0].organization_id, ids))))
 
 
 def apply(

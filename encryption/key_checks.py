@@ -8,6 +8,7 @@ from django.core import checks
 from django.db import connections, models, router
 
 from encryption import keystore, providers, tenants
+from encryption.columns import id_field
 from encryption.conf import Settings, conf
 from encryption.errors import ConfigurationError, EncryptionError
 from encryption.models import EncryptionKey, IndexKey, ReencryptionJob
@@ -73,10 +74,8 @@ def _check_providers() -> list[checks.CheckMessage]:
 def check_tenants(**kwargs: Any) -> list[checks.CheckMessage]:
     """Keys are found by id alone, so clinic 7 and employer 7 would share them."""
     clashing = set()
-    for column in tenants.id_columns():
-        # A child model or a one-to-one profile takes its ids from the model that it extends.
-        while isinstance(column, models.ForeignKey):
-            column = column.target_field
+    # A child model or a one-to-one profile takes its ids from the model that it extends.
+    for column in map(id_field, tenants.id_columns()):
         # Text can spell a number. Random UUIDs meet nothing by accident.
         if not isinstance(column, models.UUIDField):
             clashing.add(column.model._meta.label)

@@ -5,9 +5,10 @@ from itertools import chain
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import connections, models
+from django.db import connections
 from django.db.models import Field, Model, QuerySet
 
+from encryption.columns import Table, id_field, is_compared_loosely, is_text
 from encryption.organizations import SINGLE_TENANT, organization_id, spellings
 
 #: A primary key as the database driver has it, with one item for each of its columns.
@@ -23,14 +24,28 @@ def column_values(column: Field | None, organization_id: str) -> list[Any]:
     """What an organization column holds for this id. Nothing, if the id is not of its type."""
     if column is None:
         return [organization_id] if organization_id == SINGLE_TENANT else []
-    while isinstance(column, models.ForeignKey):
-        column = column.target_field
-    if isinstance(column, models.CharField | models.TextField):
+    if is_text(column):
         return spellings(organization_id)
     try:
-        return [column.to_python(organization_id)]
+        return [id_field(column).to_python(organization_id)]
     except ValidationError:
         return []
+
+
+def distinct_values(rows: QuerySet, column: Field) -> set[Any]:
+    """What the rows hold in an organization column."""
+    found = rows.order_by().values_list(column.attname, flat=True)
+    merges = is_compared_loosely(column, connections[rows.db])
+    return set(found.iterator() if merges else found.distinct())
+
+
+def organizations_in(table: Table, using: str) -> list[str]:
+    """The organizations that have rows in a table."""
+    rows: QuerySet = QuerySet(table.model, using=using)
+    if table.organization is None:
+        return [SINGLE_TENANT] if rows.exists() else []
+    ids = map(table.fields[0].organization_id, distinct_values(rows, table.organization))
+    return sorted(set(filter(None, ids)))
 
 
 class StoredRows:
@@ -51,14 +66,21 @@ class StoredRows:
         self._plain_key = self._converters == [[]]
         self._owned: dict[Any, bool] = {None: False, "": False}
 
+    def queryset(self) -> QuerySet:
+        rows: QuerySet = QuerySet(self.model, using=self.using)
+        values = column_values(self.organization, self.organization_id)
+        if self.organization is None or not values:
+            return rows if values else rows.none()
+        return rows.filter(**{f"{self.organization.attname}__in": values})
+
     def count(self) -> int:
-        return self._queryset().count()
+        return self.queryset().count()
 
     def keys(self, size: int, after: Any = None, page: int = PAGE_SIZE) -> Iterator[list[Key]]:
         """The keys in order, `size` at a time, from behind the primary key `after`."""
         # Ordering by a parent link would follow the parent's Meta.ordering; by its column, not.
         names = [field.attname for field in self._pk]
-        ordered = self._queryset().order_by(*names).values_list(*names)
+        ordered = self.queryset().order_by(*names).values_list(*names)
         page = max(page // size, 1) * size
         while not ordered.query.is_empty():
             query = (ordered if after is None else ordered.filter(pk__gt=after))[:page].query
@@ -167,13 +189,6 @@ class StoredRows:
         if stored not in self._owned:
             self._owned[stored] = organization_id(stored) == self.organization_id
         return self._owned[stored]
-
-    def _queryset(self) -> QuerySet:
-        rows: QuerySet = QuerySet(self.model, using=self.using)
-        values = column_values(self.organization, self.organization_id)
-        if self.organization is None or not values:
-            return rows if values else rows.none()
-        return rows.filter(**{f"{self.organization.attname}__in": values})
 
     def _binary_cursor(self) -> Any:
         """Django's cursors quote each value into the SQL, which takes three times as long."""

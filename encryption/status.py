@@ -4,16 +4,15 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from encryption import batches, keyring
 from encryption.cipher import PREFIX
-from encryption.columns import encrypted_tables
+from encryption.columns import encrypted_tables, is_text
 from encryption.errors import DecryptionError
 from encryption.keyring import Keyring
-from encryption.organizations import SINGLE_TENANT, organization_id
 from encryption.reencryption import MAX_LISTED, OnProgress, Source, Unreadable, sources
-from encryption.rows import Values
+from encryption.rows import Values, organizations_in
 
 READ_SIZE = 500
 
@@ -49,15 +48,28 @@ def organization_status(org_id: str, on_progress: OnProgress | None = None) -> l
 
 def organizations_with_rows() -> set[str]:
     """Finds organizations that have no key: their rows are plaintext, or their keys are lost."""
-    found = set()
+    return {
+        organization
+        for table in encrypted_tables()
+        for database in batches.databases_of(table.model)
+        for organization in organizations_in(table, database)
+    }
+
+
+def values_without_organization() -> Counter[str]:
+    """By field, the values that no key covers: each is plaintext, or cannot be opened."""
+    found: Counter[str] = Counter()
     for table in encrypted_tables():
+        if (column := table.organization) is None:
+            continue
+        unowned = Q(**{column.attname: None})
+        if is_text(column):
+            unowned |= Q(**{column.attname: ""})
         for database in batches.databases_of(table.model):
-            rows: QuerySet = QuerySet(table.model, using=database).order_by()
-            if table.organization is None:
-                found |= {SINGLE_TENANT} if rows.exists() else set()
-            else:
-                stored = rows.values_list(table.organization.attname, flat=True).distinct()
-                found |= {organization_id(value) for value in stored if value not in (None, "")}
+            rows: QuerySet = QuerySet(table.model, using=database).filter(unowned)
+            for encrypted in table.fields:
+                if count := rows.filter(**{f"{encrypted.name}__isnull": False}).count():
+                    found[str(encrypted)] += count
     return found
 
 

@@ -13,6 +13,7 @@ from encryption.errors import KeyDestroyedError
 from encryption.fields.scope import constant, named_organizations
 from encryption.organizations import SINGLE_TENANT
 from encryption.refusals import IncompleteIndexError, InvalidValueError, UnsupportedQueryError
+from encryption.rows import distinct_values
 
 #: The admin's search text, or "" for its filters, while it builds a query. Otherwise None.
 admin_search: ContextVar[str | None] = ContextVar("admin_search", default=None)
@@ -114,7 +115,7 @@ class IndexExact(Lookup):
                     f"own index key. Add {column.name}=... or {column.name}__in=[...] to the "
                     "filter, with instances or ids."
                 )
-            named = list(rows.values_list(column.attname, flat=True).distinct())
+            named = list(distinct_values(rows, column))
         elif column:
             rows = rows.filter(**{f"{column.attname}__in": named})
         if rows.filter(**{f"{index.name}__isnull": True, f"{source.name}__isnull": False}).exists():

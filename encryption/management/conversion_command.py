@@ -9,11 +9,11 @@ from django.core.management.base import CommandError
 
 from encryption import batches, tenants
 from encryption.columns import Table, encrypted_tables
-from encryption.conversion import Conversion, organizations_in
+from encryption.conversion import Conversion
 from encryption.errors import KeyDestroyedError
 from encryption.management.key_command import KeyCommand
 from encryption.organizations import organization_id
-from encryption.rows import StoredRows
+from encryption.rows import StoredRows, organizations_in
 
 LISTED_ERRORS = 20
 

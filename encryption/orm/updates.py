@@ -8,10 +8,14 @@ is the instance's, and says so in the WHERE clause. Everything else, and a lost 
 from collections.abc import Callable
 from typing import Any
 
-from django.db.models import CharField, TextField
 from django.db.models.sql.compiler import SQLUpdateCompiler
 
-from encryption.columns import encrypted_fields_below, local_encrypted_fields, table_of
+from encryption.columns import (
+    encrypted_fields_below,
+    is_compared_loosely,
+    local_encrypted_fields,
+    table_of,
+)
 from encryption.orm.hooks import wraps_django
 from encryption.orm.row_by_row import RowByRowUpdate, sealed_copy
 from encryption.sealed import Pending
@@ -77,16 +81,10 @@ def _save_in_one_statement(
         if organization in (None, "") or hasattr(organization, "resolve_expression"):
             return None
         if column not in assigned or field not in assigned:
-            if column.model is not table or not _compares_exactly(column, compiler):
+            if column.model is not table or is_compared_loosely(column, compiler.connection):
                 return None
             guards[column.attname] = organization
     statement = sealed_copy(compiler.query, values)
     for name, organization in guards.items():
         statement.add_filter(name, organization)
     return statement, bool(guards)
-
-
-def _compares_exactly(column: Any, compiler: Any) -> bool:
-    """MariaDB finds "acme" equal to "ACME", and those two have different keys."""
-    is_text = isinstance(getattr(column, "target_field", column), CharField | TextField)
-    return not (is_text and compiler.connection.vendor == "mysql")

@@ -9,7 +9,12 @@ from encryption.errors import EncryptionError
 from encryption.management.job_command import LISTED_ERRORS
 from encryption.management.key_command import KeyCommand
 from encryption.models import EncryptionKey
-from encryption.status import TableStatus, organization_status, organizations_with_rows
+from encryption.status import (
+    TableStatus,
+    organization_status,
+    organizations_with_rows,
+    values_without_organization,
+)
 
 
 class Command(KeyCommand):
@@ -45,6 +50,12 @@ class Command(KeyCommand):
                 problem = f"plaintext rows: {plaintext:,}; unreadable rows: {unreadable:,}."
             if problem:
                 self.fail(f"{self.title(org_id)}: {problem}")
+        if not (options["organizations"] or options["keys_only"]):
+            for field, count in values_without_organization().items():
+                self.fail(
+                    f"{field}: rows with a value and no organization: {count:,}. They are "
+                    "plaintext or unreadable. Give them an organization, or clear the values."
+                )
         if options["json"]:
             self.stdout.write(json.dumps(reports, cls=DjangoJSONEncoder, indent=2))
 

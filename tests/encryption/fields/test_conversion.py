@@ -1,3 +1,4 @@
+import json
 import threading
 from datetime import date
 from io import StringIO
@@ -8,7 +9,7 @@ from django.db import connection
 
 from encryption import EncryptionError, decrypt_value, encrypt_existing_data
 from tests.encryption.fields.storage import fresh, overwrite, stored
-from tests.encryption.fields_app.models import Clinic, Legacy
+from tests.encryption.fields_app.models import Clinic, Legacy, Tagged
 
 
 def legacy(clinic, text="old", **columns):
@@ -112,3 +113,19 @@ def test_plaintext_in_an_indexed_field_is_reported_once_the_option_is_gone(north
     monkeypatch.setattr(Legacy._meta.get_field("text"), "allow_plaintext", False)
     (error,) = encrypt_existing_data(north).errors
     assert error.pk == row.pk and "allow_plaintext=True" in error.reason
+
+
+def test_the_status_counts_plaintext_in_rows_without_an_organization(db, capsys):
+    legacy(None, "MARKER")
+    Legacy.objects.create()
+    with pytest.raises(CommandError, match="Problems: 1"):
+        run("key_status")
+    errors = capsys.readouterr().err
+    assert "Legacy.text: rows with a value and no organization: 1." in errors
+    assert "MARKER" not in errors
+
+
+def test_the_status_tells_apart_organizations_that_differ_in_case(db):
+    Tagged.objects.bulk_create([Tagged(slug="acme"), Tagged(slug="ACME")])
+    reports = json.loads(run("key_status", "--json"))
+    assert [report["organization_id"] for report in reports] == ["ACME", "acme"]
