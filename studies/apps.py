@@ -5,7 +5,6 @@ class StudiesConfig(AppConfig):
     name = "studies"
     label = "phi_studies"
     verbose_name = "Studies"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         import conversations.llm.checks  # noqa: F401

@@ -9,10 +9,9 @@ from django.views.decorators.debug import sensitive_variables
 import audit
 from conversations import llm
 from redaction import Finding, Redaction, Redactor
-from studies.errors import StudyError
+from studies.errors import StudyError, ToolError
 from studies.tools import StudyTools
 from studies.tools.schemas import SCHEMAS
-from studies.tools.view import ToolError
 
 __all__ = ["ask_study"]
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from django.conf import settings
 
+from studies.errors import StudyError
+
 
 class Settings:
     @property
@@ -20,6 +22,14 @@ class Settings:
             return Path(path).expanduser()
         folder = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
         return Path(folder) / "django-phi" / "study.key"
+
+    @property
+    def PHI_STUDY_FORM_MODELS(self) -> list[str]:
+        """Patterns for the names of the models that may read forms."""
+        models = getattr(settings, "PHI_STUDY_FORM_MODELS", None) or []
+        if not isinstance(models, list | tuple) or not all(isinstance(m, str) for m in models):
+            raise StudyError('PHI_STUDY_FORM_MODELS must be a list of names, such as ["gpt-4o*"].')
+        return list(models)
 
 
 conf = Settings()

@@ -85,9 +85,9 @@ def parse_date(text: str, order: Order | None = None, *, numbers: bool = False) 
     return _from_words(text, order, time) if _PUNCTUATION.fullmatch(text) else None
 
 
-def possible_orders(text: str, *, numbers: bool = False) -> dict[Order, date]:
+def possible_orders(text: str) -> dict[Order, date]:
     """The day that the text means with the day first and with the month first, where it is one."""
-    readings = {order: parse_date(text, order, numbers=numbers) for order in ORDERS[:2]}
+    readings = {order: parse_date(text, order, numbers=True) for order in ORDERS[:2]}
     return {order: moment.day for order, moment in readings.items() if moment and moment.day}
 
 

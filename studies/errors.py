@@ -23,3 +23,7 @@ class InputError(StudyError):
 
 class RulesError(StudyError):
     """The study's rules are malformed, or do not fit its tables or its posture."""
+
+
+class ToolError(StudyError):
+    """A request that cannot be answered whatever the data is. It never repeats an argument."""

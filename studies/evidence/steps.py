@@ -30,7 +30,7 @@ class Step:
         intact = all(holds(output, path, sha256) for path, sha256 in outputs.items())
         return outputs if intact else None
 
-    def record(self, staged: Path, outputs: Hashes, *, complete: bool = True) -> None:
+    def record(self, staged: Path, outputs: Hashes, *, complete: bool) -> None:
         """A step that is not complete runs again next time."""
         fingerprint = self.fingerprint if complete else None
         content = {"step": self.name, "fingerprint": fingerprint, "inputs": self.inputs}

@@ -7,15 +7,14 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from django.conf import settings
 from django.views.decorators.debug import sensitive_variables
 
 from conversations import llm
 from redaction import Redactor
-from studies.errors import StudyError
+from studies.conf import conf
 from studies.forms.extraction import read_pages
 from studies.forms.reading import INSTRUCTIONS, ReplyError, read_variables
-from studies.forms.screening import Screen
+from studies.forms.screening import FormScreen
 from studies.forms.snapshot import reviewed_forms, snapshot_fingerprint
 from studies.forms.variables import FORMAT_VERSION, Form, FormError, slug
 from studies.hashing import file_sha256, value_sha256
@@ -32,17 +31,10 @@ class FormsReport:
     """Whether a model failed, so that the same input may do better next time."""
 
 
-def allowed_models() -> list[str]:
-    models = getattr(settings, "PHI_STUDY_FORM_MODELS", None) or []
-    if not isinstance(models, list | tuple) or not all(isinstance(m, str) for m in models):
-        raise StudyError('PHI_STUDY_FORM_MODELS must be a list of names, such as ["gpt-4o*"].')
-    return list(models)
-
-
 def _why_no_model() -> str:
     if not llm.is_configured():
         return "no model is configured."
-    if not any(fnmatchcase(llm.model_name(), allowed) for allowed in allowed_models()):
+    if not any(fnmatchcase(llm.model_name(), allowed) for allowed in conf.PHI_STUDY_FORM_MODELS):
         return "the configured model is not in PHI_STUDY_FORM_MODELS."
     return ""
 
@@ -64,7 +56,7 @@ def publish_forms(
         digest = file_sha256(path)
         name = slug(_harmless_name(path, redactor), names, "form")
         title = f'The form "{name}" (SHA-256 {digest[:12]})'
-        screen = Screen(redactor)
+        screen = FormScreen(redactor)
         try:
             form = _read(path, digest, screen, report, title)
         except FormError as reason:
@@ -88,7 +80,7 @@ def publish_forms(
     return report
 
 
-def _read(path: Path, digest: str, screen: Screen, report: FormsReport, title: str) -> Form:
+def _read(path: Path, digest: str, screen: FormScreen, report: FormsReport, title: str) -> Form:
     pages = read_pages(path)
     if reason := _why_no_model():
         raise FormError(reason)

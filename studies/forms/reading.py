@@ -9,7 +9,7 @@ from typing import Any
 
 from conversations import llm
 from studies.forms.candidates import find_candidates
-from studies.forms.screening import Screen
+from studies.forms.screening import FormScreen
 from studies.forms.variables import TYPES, FormError, Variable, slug, words_of
 
 INSTRUCTIONS = f"""\
@@ -30,7 +30,9 @@ class ReplyError(FormError):
     """The model gave nothing usable. Another try may."""
 
 
-def read_variables(pages: list[list[str]], screen: Screen, counts: Counter[str]) -> list[Variable]:
+def read_variables(
+    pages: list[list[str]], screen: FormScreen, counts: Counter[str]
+) -> list[Variable]:
     pages = screen.pages(pages)
     candidates = list(find_candidates(pages))
     form_words = {word for lines in pages for line in lines for word in words_of(line)}
@@ -61,7 +63,7 @@ def _pieces(lines: list[str]) -> Iterator[str]:
         yield piece
 
 
-def _ask(piece: str, candidates: list[Variable], screen: Screen) -> list[Any]:
+def _ask(piece: str, candidates: list[Variable], screen: FormScreen) -> list[Any]:
     words = set(words_of(piece))
     guesses = [f"- {c.label} ({c.type})" for c in candidates if words.issuperset(words_of(c.label))]
     turn = llm.Turn("user", "\n".join(["Text:", piece, "Guesses:", *guesses]), redacted=True)
@@ -86,7 +88,7 @@ def _ask(piece: str, candidates: list[Variable], screen: Screen) -> list[Any]:
 
 
 def _validated(
-    entry: Any, screen: Screen, piece_words: set[str], form_words: set[str]
+    entry: Any, screen: FormScreen, piece_words: set[str], form_words: set[str]
 ) -> Variable | None:
     try:
         variable = Variable.parse(entry).rewritten(screen.text)

@@ -13,7 +13,7 @@ _BLANK = re.compile(r"[○◯□☐]|__|\[_|\.{5}|^\W*$")
 
 
 @dataclass
-class Screen:
+class FormScreen:
     """One form's redactor. A value found on any page is hidden on all, and in the replies."""
 
     redactor: Redactor

@@ -25,7 +25,7 @@ def check_rows(
     """
     if not (isinstance(k, int) and isinstance(l, int) and k >= 1 and l >= 1):
         raise ValueError("k and l are whole numbers of at least 1.")
-    rows, keys, secrets = list(rows), _names(quasi_identifiers), _names(sensitive)
+    rows, keys, protected = list(rows), _names(quasi_identifiers), _names(sensitive)
     if not keys:
         return Verdict(False, "k_anonymity", "Rows are refused until quasi-identifiers are named.")
     if not rows:
@@ -40,7 +40,7 @@ def check_rows(
         classes[tuple(_value(row.get(name)) for name in keys)].append(row)
     least_k = min(_people(members, subject) for members in classes.values())
     least_l = min(
-        (diversity(members, name, subject) for members in classes.values() for name in secrets),
+        (diversity(members, name, subject) for members in classes.values() for name in protected),
         default=None,
     )
     if least_k < k:

@@ -4,8 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from redaction import redact
-from studies import words
 from studies.bundle import PROVENANCE
 from studies.planning.catalog import categories
 from studies.reading.sources import SourceFile
@@ -19,19 +17,6 @@ _DATED = re.compile(
 _PIECE = re.compile(r"[^\W_]+")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _MAX_NAME = 100
-
-
-def label_for(file: SourceFile, sheet: str | None) -> str:
-    """What a message calls a file, before the study's own names are known."""
-    stem = file.stem.replace("_", " ")
-    harmless = (
-        words.is_plain(stem)
-        and not any(map(words.is_mostly_a_name, words.WORD.findall(stem.title())))
-        and not re.search(r"\d{3}|\d\D\d+\D\d", stem)
-        and not redact(stem.title()).findings
-    )
-    name = file.path.name if harmless else f"the source's file number {file.number} in name order"
-    return name if sheet is None else f"a sheet of {name}"
 
 
 def safe_name(name: str, screens: Screens) -> str:

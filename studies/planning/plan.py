@@ -10,6 +10,15 @@ from studies.planning.rules import Action, Rule, Rules
 from studies.reading.table import RawTable
 from studies.scrubbing.text import Screens
 
+_ROLES = {
+    Category.AGE: "age",
+    Category.BIRTHDATE: "birth_year",
+    Category.SEX: "sex",
+    Category.DISTRICT: "district",
+    Category.TOWN: "district",
+    Category.ZIP: "district",
+}
+
 
 @dataclass(eq=False)
 class ColumnPlan:
@@ -33,6 +42,11 @@ class ColumnPlan:
     @property
     def is_published(self) -> bool:
         return self.rule.action is not Action.DROP
+
+    @property
+    def role(self) -> str:
+        """Which of the default quasi-identifiers the column is, if any."""
+        return "age" if self.kind is Kind.AGE else _ROLES.get(self.category, "")
 
 
 @dataclass(frozen=True)

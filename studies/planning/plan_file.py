@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from studies.planning.plan import ColumnPlan, Plan, TablePlan
-from studies.planning.rules import Rules
+from studies.planning.rules import Action, Rules
 from studies.planning.rules_file import FORMAT_VERSION
 
 _PREFACE = """\
@@ -67,7 +67,7 @@ def _table(table: TablePlan, rules: Rules) -> dict[str, Any]:
 def _column(column: ColumnPlan) -> dict[str, Any]:
     rule = asdict(column.rule)
     rule["not_identifier"] = rule["not_identifier"] or None
-    if column.rule.action == "date_jitter":
+    if column.rule.action is Action.DATE_JITTER:
         rule["date_order"] = column.date_order
     ask = "; add date_order: dmy or mdy" if column.needs_date_order else ""
     return {**rule, "reason": column.reason + ask}

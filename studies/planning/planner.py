@@ -1,13 +1,11 @@
 """Make a study's plan: read, judge, learn its identifiers, then apply the rules and the posture."""
 
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 
-from studies.bundle import Kind
 from studies.dates import Order, possible_orders
-from studies.errors import InputError, RulesError
-from studies.planning import naming, postures
+from studies.errors import InputError
+from studies.planning import naming, postures, review
 from studies.planning.catalog import Category
 from studies.planning.column import RawColumn
 from studies.planning.gathering import (
@@ -23,24 +21,14 @@ from studies.planning.profile import profile_table
 from studies.planning.rules import Action, Rules, matches
 from studies.planning.subjects import assign_subjects, spread_keys
 from studies.progress import progress_bar
-from studies.reading.decoding import WESTERN
 from studies.reading.sources import SourceFile
 from studies.reading.study import RawStudy, read_study
 from studies.scrubbing.known import KnownValues
 from studies.scrubbing.text import Screens
 
-_ROLES = {
-    Category.AGE: "age",
-    Category.BIRTHDATE: "birth_year",
-    Category.SEX: "sex",
-    Category.DISTRICT: "district",
-    Category.TOWN: "district",
-    Category.ZIP: "district",
-}
-
 
 def make_plan(files: list[SourceFile], rules: Rules, scratch: Path, *, progress: bool) -> Plan:
-    study = read_study(files, rules.read_options, naming.label_for, scratch)
+    study = read_study(files, rules.read_options, scratch)
     if not study.tables and not any(file.format == "form" for file in files):
         raise InputError("The source holds no table. Put CSV, TSV, xlsx or JSON Lines files in it.")
     tables = _judged(study, progress)
@@ -64,12 +52,8 @@ def make_plan(files: list[SourceFile], rules: Rules, scratch: Path, *, progress:
     file_names = {file.number: naming.safe_path(file, screens) for file in files}
     unread = [file_names[file.number] for file in study.unread]
     plan = Plan(rules, tables, screens, file_names, unread, [])
-    plan.warnings += [*_unused_rules(plan, study), *_guesses(plan)]
+    plan.warnings += [*review.unused_rules(plan, study), *review.guesses(plan)]
     return plan
-
-
-def role_of(column: ColumnPlan) -> str:
-    return "age" if column.kind is Kind.AGE else _ROLES.get(column.category, "")
 
 
 def _judged(study: RawStudy, progress: bool) -> list[TablePlan]:
@@ -142,7 +126,7 @@ def _date_order(column: ColumnPlan, general: Order | None) -> tuple[Order | None
     proofs: Counter[Order] = Counter()
     ambiguous = 0
     for value in column.raw.profile.values:
-        days = possible_orders(value, numbers=True)
+        days = possible_orders(value)
         ambiguous += len(set(days.values())) > 1
         if len(days) == 1:
             proofs.update(days.keys())
@@ -165,63 +149,6 @@ def _choose_gated(table: TablePlan, rules: Rules) -> None:
 
     table.sensitive = named(rules.sensitive)
     if rules.quasi_identifiers is None:
-        table.quasi_identifiers = [column for column in table.published if role_of(column)]
+        table.quasi_identifiers = [column for column in table.published if column.role]
     else:
         table.quasi_identifiers = named(rules.quasi_identifiers)
-
-
-def _unused_rules(plan: Plan, study: RawStudy) -> Iterator[str]:
-    """A misspelt name would leave its column to the catalog, or a gate open."""
-    rules = plan.rules
-
-    def names(tables: list[TablePlan]) -> list[str]:
-        return [name for t in tables for c in t.columns for name in (c.name, c.raw.header)]
-
-    for number, (pattern, own) in enumerate(rules.tables.items(), 1):
-        tables = [table for table in plan.tables if matches(pattern, *table.names)]
-        dictionaries = [each.table.name for each in study.dictionaries]
-        if not tables and not own.skip and not matches(pattern, *dictionaries):
-            raise RulesError(
-                f"Table number {number} of the rules is not in the source. The tables are: "
-                f"{', '.join(table.name for table in plan.tables)}."
-            )
-        for column in own.columns if tables else ():
-            if not matches(column, *names(tables)):
-                raise RulesError(
-                    f'The rules name a column "{plan.screens.header(column)}" that the table '
-                    f"{tables[0].name} does not have. Correct or remove the rule."
-                )
-    published = [n for t in plan.tables for c in t.columns for n in (c.name, f"{t.name}.{c.name}")]
-    for column in (*(rules.quasi_identifiers or ()), *rules.sensitive):
-        if not matches(column, *published):
-            raise RulesError(f'The gates name a column "{column}" that no table has. Correct it.')
-    for column in rules.columns:
-        if not matches(column, *names(plan.tables)):
-            yield f'No table has a column for the rule "{plan.screens.header(column)}".'
-
-
-def _guesses(plan: Plan) -> Iterator[str]:
-    for table in plan.tables:
-        if table.raw.encoding == WESTERN:
-            yield f"{table.name} is not UTF-8 and was read as {WESTERN}. --encoding names another."
-        if not table.raw.has_header:
-            yield f"{table.name} seems to have no header. If it has, set header_row in the rules."
-        shifted = any(column.kind is Kind.SHIFTED_DATE for column in table.columns)
-        if shifted and not (table.subject or table.link):
-            yield (
-                f"{table.name} has dates but no subject, so each row has a shift of its own. "
-                "If its rows belong together, name its subject in the rules."
-            )
-        if table.subject and table.subject_is_guessed:
-            yield (
-                f"The dates of {table.name} are shifted by its first id, {table.subject.name}. "
-                "If another column says whom a row is about, name it as the subject in the rules."
-            )
-        for column in table.columns:
-            if column.overrides_catalog:
-                yield (
-                    f"A rule publishes {table.name}.{column.name}, which looks like an "
-                    f"identifier ({column.category})."
-                )
-    if plan.unread:
-        yield f"Not read, being empty, skipped or in no known format: {', '.join(plan.unread)}."

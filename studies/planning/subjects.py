@@ -9,7 +9,6 @@ from studies.errors import RulesError
 from studies.planning.catalog import Category, spelled, subject_rank
 from studies.planning.plan import ColumnPlan, Link, TablePlan
 from studies.planning.rules import Action, Rules, matches
-from studies.reading.table import ROW
 from studies.shapes import Shape
 
 _KEYS = (Category.SUBJECT, Category.ID)
@@ -59,7 +58,7 @@ def subjects_of(table: TablePlan, batch: pl.DataFrame, first: int = 0) -> pl.Ser
         found = pl.Series(linked, dtype=pl.String)
         return found if own is None else found.fill_null(own)
     if own is None:
-        numbers = pl.int_range(first, first + batch[ROW].len(), eager=True)
+        numbers = pl.int_range(first, first + batch.height, eager=True)
         return f"{table.name}\n" + numbers.cast(pl.String)
     return own
 

@@ -95,9 +95,8 @@ def are_keys(profile: Profile) -> bool:
 
 def are_long_numbers(profile: Profile, digits: int = 7) -> bool:
     """Measurements vary in length and are often round; record and phone numbers are neither."""
-    return (
-        _width(profile) >= digits or profile.share_where(lambda v: _is_odd(v) and len(v) > 8) >= 0.8
-    )
+    very_long = profile.share_where(lambda value: _is_unrounded(value) and len(value) > 8)
+    return _width(profile) >= digits or very_long >= 0.8
 
 
 def are_strange(profile: Profile) -> bool:
@@ -152,12 +151,13 @@ def _is_counter(profile: Profile) -> bool:
 
 def _width(profile: Profile) -> int:
     """The number of digits that nearly all the values have, or 0."""
-    widths = Counter(len(v.removesuffix(".0")) for v in profile.shapes if _is_odd(v))
+    widths = Counter(len(v.removesuffix(".0")) for v in profile.shapes if _is_unrounded(v))
     width, count = max(widths.items(), key=lambda item: item[1], default=(0, 0))
     return width if count >= 0.75 * len(profile.shapes) else 0
 
 
-def _is_odd(value: str) -> bool:
+def _is_unrounded(value: str) -> bool:
+    """A whole number that is not in round thousands, as a platelet count is."""
     digits = value.removesuffix(".0")
     return digits.isdecimal() and not digits.endswith("000")
 

@@ -21,7 +21,7 @@ _FORMATS = {
 
 @dataclass(frozen=True)
 class SourceFile:
-    """A file's name can hold PHI, so messages call it by `label`."""
+    """A file's name can hold PHI, so `repr` leaves it out."""
 
     path: Path = field(repr=False)
     relative: Path = field(repr=False)

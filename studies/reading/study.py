@@ -1,12 +1,15 @@
 """All the tables of a source folder."""
 
 import gzip
+import re
 import zlib
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from redaction import redact
+from studies import words
 from studies.errors import InputError
 from studies.reading.delimited import looks_delimited, read_delimited
 from studies.reading.dictionary import Dictionary, Field, as_dictionary
@@ -35,12 +38,7 @@ class RawStudy:
         return max(found, key=lambda field: field.identifier, default=None)
 
 
-def read_study(
-    files: list[SourceFile],
-    options_for: OptionsFor,
-    label_for: Callable[[SourceFile, str | None], str],
-    scratch: Path,
-) -> RawStudy:
+def read_study(files: list[SourceFile], options_for: OptionsFor, scratch: Path) -> RawStudy:
     study = RawStudy()
     stems = Counter(file.stem.casefold() for file in files if file.format not in (None, "form"))
     for file in files:
@@ -52,12 +50,12 @@ def read_study(
         try:
             tables = _read(file, name, options_for, scratch / f"{file.number}.csv")
         except InputError as error:
-            raise InputError(f"Cannot read {label_for(file, None)}: {error}.") from None
+            raise InputError(f"Cannot read {_label(file)}: {error}.") from None
         if not tables:
             study.unread.append(file)
         for table in tables:
             table.name = f"{name}_{table.sheet}" if len(tables) > 1 else name
-            table.label = label_for(file, table.sheet)
+            table.label = _label(file) if table.sheet is None else f"a sheet of {_label(file)}"
             if dictionary := as_dictionary(table):
                 study.dictionaries.append(dictionary)
             else:
@@ -91,3 +89,15 @@ def _read(file: SourceFile, name: str, options_for: OptionsFor, scratch: Path) -
     except (gzip.BadGzipFile, zlib.error, EOFError):
         raise InputError("it is not a whole gzip file. Copy it again") from None
     return [table] if table else []
+
+
+def _label(file: SourceFile) -> str:
+    """What a message calls a file, before the study's own names are known."""
+    stem = file.stem.replace("_", " ")
+    harmless = (
+        words.is_plain(stem)
+        and not any(map(words.is_mostly_a_name, words.WORD.findall(stem.title())))
+        and not re.search(r"\d{3}|\d\D\d+\D\d", stem)
+        and not redact(stem.title()).findings
+    )
+    return file.path.name if harmless else f"the source's file number {file.number} in name order"

@@ -33,9 +33,8 @@ def read_workbook(
     # openpyxl's warnings quote cells.
     with warnings.catch_warnings(action="ignore"), file.path.open("rb") as stream:
         try:
-            if sum(part.file_size for part in zipfile.ZipFile(stream).infolist()) > (
-                MAX_UNPACKED_BYTES
-            ):
+            unpacked = sum(part.file_size for part in zipfile.ZipFile(stream).infolist())
+            if unpacked > MAX_UNPACKED_BYTES:
                 raise InputError("it unpacks to more than 4 GB. Save its sheets as CSV")
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             for number, sheet in enumerate(book.worksheets):

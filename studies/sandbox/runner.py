@@ -64,11 +64,11 @@ def workspace(zones: Zones) -> Iterator[Path]:
         yield Path(folder)
 
 
-def run(code: str, zones: Zones, tables: Path, limits: Limits | None = None) -> Run:
+def run(code: str, zones: Zones, tables: Path) -> Run:
     """Run code that can read `tables` and write in `agent/analysis`, and do nothing else."""
     if problem := syntax.objection(code):
         return Run("", problem)
-    return confined(code, zones, tables, limits or Limits())
+    return confined(code, zones, tables, Limits())
 
 
 def confined(code: str, zones: Zones, tables: Path, limits: Limits) -> Run:

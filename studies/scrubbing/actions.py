@@ -120,8 +120,8 @@ def _generalize(table: TablePlan, column: ColumnPlan, rules: Rules) -> Callable[
     if rule.to:
         us_only = rules.posture is Posture.SAFE_HARBOR
         return partial(numbers.zip_prefix, sparse=rules.sparse_zip_prefixes, us_only=us_only)
-    if rule.map:
-        return lambda cell, wider=rule.map: wider.get(cell, wider.get("*"))  # type: ignore[misc]
+    if wider := rule.map:
+        return lambda cell: wider.get(cell, wider.get("*"))
     in_years = is_age(rule, column.category) and numbers.age_unit(column.raw.header) == "y"
 
     def band(cell: str) -> str | None:

@@ -8,7 +8,6 @@ from studies.evidence import documents, reports
 from studies.evidence.steps import Hashes, hash_files
 from studies.key import StudyKey
 from studies.planning.plan import ColumnPlan, Plan, TablePlan
-from studies.planning.planner import role_of
 from studies.planning.rules import Action
 from studies.progress import progress_bar
 from studies.scrubbing.actions import Context
@@ -70,7 +69,7 @@ def _describe_column(column: ColumnPlan, screens: Screens) -> Column:
         name=column.name,
         kind=column.kind,
         action=column.rule.action,
-        role=role_of(column),
+        role=column.role,
         label=screens.label(entry.label) if entry and entry.label else "",
         choices={screens.code(code): screens.label(text) for code, text in choices.items()},
     )

@@ -27,9 +27,8 @@ def shifter(order: Order | None) -> Callable[[pl.Series, pl.Series], pl.Series]:
 
     def shift(cells: pl.Series, days: pl.Series) -> pl.Series:
         text, day = pl.col("text"), pl.col("day")
-        real = day.is_between(date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)) & ~day.is_in(
-            _MARKERS
-        )
+        in_range = day.is_between(date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31))
+        real = in_range & ~day.is_in(_MARKERS)
         moved = (day.cast(pl.Int32) + pl.col("days")).cast(pl.Date).cast(pl.String)
         frame = pl.DataFrame({"text": normalize(cells), "days": days})
         frame = frame.with_columns(day=_day(text))

@@ -106,13 +106,7 @@ class Screens:
         return [
             *self._redactors[Strictness.TERM].detect(name),
             *KnownDetector(self._known, Strictness.LABEL).find(titled),
-            *(
-                finding
-                for finding in self.redactor.detect(titled)
-                if any(
-                    map(_is_listed_name, words.WORD.findall(titled[finding.start : finding.end]))
-                )
-            ),
+            *(f for f in self.redactor.detect(titled) if _has_listed_name(titled[f.start : f.end])),
         ]
 
     def number(self, cell: str) -> str:
@@ -162,6 +156,8 @@ def _guessers(strictness: Strictness) -> Iterable[Detector]:
     return [_Cautious(detector, strictness) for detector in default_detectors()]
 
 
-def _is_listed_name(word: str) -> bool:
-    listed = bool(words.flags(word)) and word.lower() not in _ABBREVIATIONS
-    return listed and words.is_mostly_a_name(word)
+def _has_listed_name(text: str) -> bool:
+    return any(
+        words.flags(word) and word.lower() not in _ABBREVIATIONS and words.is_mostly_a_name(word)
+        for word in words.WORD.findall(text)
+    )

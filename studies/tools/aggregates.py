@@ -6,10 +6,11 @@ from typing import Any
 import polars as pl
 
 from studies.bundle import Kind
+from studies.errors import ToolError
 from studies.gates.anonymity import diversity
 from studies.gates.differences import Ledger
 from studies.tools.filters import Selection
-from studies.tools.view import PERSON, ROW, ToolError, View
+from studies.tools.view import PERSON, ROW, View
 
 MAX_GROUPS = 100
 MAX_GROUP_COLUMNS = 4
@@ -42,7 +43,7 @@ def aggregate(
     """The cells that may be shown, largest first, and whether any was left out."""
     years = [pl.col(key).str.head(4) for key in keys if view.kind(key) is Kind.SHIFTED_DATE]
     rows, context = selection.rows.with_columns(years), selection.context.with_columns(years)
-    secrets = selection.sensitive | {name for name in (*keys, measure) if name in view.sensitive}
+    protected = selection.sensitive | {name for name in (*keys, measure) if name in view.sensitive}
 
     cells, groups = [], 1
     if keys:
@@ -57,10 +58,10 @@ def aggregate(
     open_contexts: dict[tuple[Any, ...], bool] = {}
     for values, members in found:
         group = dict(zip(keys, values, strict=True))
-        if secrets:
+        if protected:
             public = tuple((key, group[key]) for key in keys if key not in view.sensitive)
             if public not in open_contexts:
-                open_contexts[public] = _is_diverse(view, context, public, secrets)
+                open_contexts[public] = _is_diverse(view, context, public, protected)
             if not open_contexts[public]:
                 continue
         if view.counts.admit(view.rows_of(members)):
@@ -73,7 +74,7 @@ def aggregate(
 
 
 def _is_diverse(
-    view: View, context: pl.DataFrame, public: Sequence[tuple[str, Any]], secrets: Collection[str]
+    view: View, context: pl.DataFrame, public: Sequence[tuple[str, Any]], protected: Collection[str]
 ) -> bool:
     """Whether those whom an outsider could place in this group differ in each sensitive column."""
     for key, value in public:
@@ -83,7 +84,7 @@ def _is_diverse(
         return False
     return view.l == 1 or all(
         diversity(context[[PERSON, name]].unique().to_dicts(), name, PERSON) >= view.l
-        for name in secrets
+        for name in protected
     )
 
 
@@ -104,9 +105,7 @@ def _statistics(view: View, members: pl.DataFrame, measure: str) -> dict[str, fl
         or not view.measures[measure].admit(view.rows_of(rows))
     ):
         return None
-    figures = rows.select(mean=value.mean(), median=value.median(), sd=value.std()).row(
-        0, named=True
-    )
+    (figures,) = rows.select(mean=value.mean(), median=value.median(), sd=value.std()).to_dicts()
     if people.height >= 2 * view.k:
         # A true minimum or maximum is one person's value, and often a known person's.
         figures["low"] = people["low"].sort()[view.k - 1]

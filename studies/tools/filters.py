@@ -10,7 +10,8 @@ from typing import Any
 import polars as pl
 
 from studies.bundle import Kind
-from studies.tools.view import ToolError, View
+from studies.errors import ToolError
+from studies.tools.view import View
 
 MAX_CONDITIONS = 8
 MAX_VALUES = 100

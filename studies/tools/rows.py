@@ -4,9 +4,10 @@ from typing import Any
 
 import polars as pl
 
+from studies.errors import ToolError
 from studies.gates import check_rows
 from studies.tools.filters import Selection
-from studies.tools.view import PERSON, ROW, ToolError, View
+from studies.tools.view import PERSON, ROW, View
 
 MAX_ROWS = 200
 
@@ -47,9 +48,9 @@ def release(view: View, selection: Selection, limit: Any) -> pl.DataFrame | None
 
 
 def _passes(view: View, rows: pl.DataFrame) -> bool:
-    keys, secrets = view.table.quasi_identifiers, view.table.sensitive
-    needed = rows[list({PERSON, *keys, *secrets})].unique().to_dicts()
-    return check_rows(needed, keys, secrets, view.k, view.l, subject=PERSON).allowed
+    keys, protected = view.table.quasi_identifiers, view.table.sensitive
+    needed = rows[list({PERSON, *keys, *protected})].unique().to_dicts()
+    return check_rows(needed, keys, protected, view.k, view.l, subject=PERSON).allowed
 
 
 def _sample(view: View, members: pl.DataFrame, size: int) -> pl.DataFrame:

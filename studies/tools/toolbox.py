@@ -8,12 +8,12 @@ import polars as pl
 
 from studies import sandbox
 from studies.bundle import Bundle, Kind, dataset_path
-from studies.errors import StudyError
+from studies.errors import StudyError, ToolError
 from studies.gates.identifiers import NOTICE, check_text, is_own_value, own_words, passes
 from studies.tools import aggregates, filters, rows
 from studies.tools.notes import read_notes, visible
 from studies.tools.ownvalues import OwnValues
-from studies.tools.view import ToolError, View, scan
+from studies.tools.view import View, scan
 from studies.zones import Zones
 
 Result = dict[str, Any]
@@ -177,9 +177,9 @@ class StudyTools:
         groups, partial = aggregates.aggregate(view, selection, keys, measure)
         if not groups:
             return {"withheld": TOO_FEW}
-        result = {"group_by": list(keys), "groups": groups} | (
-            {"note": _LEFT_OUT} if partial else {}
-        )
+        result: Result = {"group_by": list(keys), "groups": groups}
+        if partial:
+            result["note"] = _LEFT_OUT
         figures = [
             figure
             for cell in groups

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from studies.bundle import Bundle, Column, Kind, Table, dataset_path
-from studies.errors import StudyError
+from studies.errors import ToolError
 from studies.gates.differences import Ledger, Neighbours, Population
 from studies.zones import Zones
 
@@ -15,10 +15,6 @@ ROW, PERSON = "\0row", "\0person"
 BAND_WIDTH = 5
 _DECIMAL_COMMA = r"^[-+]?(\d+|\d{1,3}(\.\d{3})+),\d+$"
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$"
-
-
-class ToolError(StudyError):
-    """A request that cannot be answered whatever the data is. It never repeats an argument."""
 
 
 def scan(zones: Zones, table: Table) -> pl.LazyFrame:

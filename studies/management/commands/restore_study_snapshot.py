@@ -1,7 +1,6 @@
-from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from studies.errors import StudyError
 from studies.forms import restore_snapshot
@@ -10,7 +9,7 @@ from studies.forms import restore_snapshot
 class Command(BaseCommand):
     help = "Replace a study's published bundle and evidence with its reviewed snapshot."
 
-    def add_arguments(self, parser: ArgumentParser) -> None:
+    def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("study")
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -1,7 +1,6 @@
-from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from studies.errors import StudyError
 from studies.forms import save_snapshot
@@ -10,7 +9,7 @@ from studies.forms import save_snapshot
 class Command(BaseCommand):
     help = "Keep a study's published bundle, once you have reviewed it, as its snapshot."
 
-    def add_arguments(self, parser: ArgumentParser) -> None:
+    def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("study")
         parser.add_argument("--replace", action="store_true", help="replace an earlier snapshot")
 

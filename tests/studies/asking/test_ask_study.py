@@ -5,7 +5,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from audit.models import Event
-from studies import publish_study
+from studies import StudyError, publish_study
 from studies.bundle import Posture
 from tests import docs
 from tests.conversations.llm_server import PROVIDERS, Fail, LLMServer, Say
@@ -119,7 +119,7 @@ def test_failures_are_command_errors(server, study, settings):
 
 
 def test_a_limited_data_set_reaches_no_model(server, study):
-    with pytest.raises(Exception, match="limited data set"):
+    with pytest.raises(StudyError, match="limited data set"):
         study(posture=Posture.LIMITED_DATASET)
     with pytest.raises(CommandError, match="limited data set"):
         ask()

@@ -4,6 +4,7 @@ import select
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -145,7 +146,7 @@ def test_each_limit_ends_the_run_and_gives_no_output(confined, code, limits, err
 
 
 def test_without_the_kernels_support_nothing_runs(zones, tmp_path, monkeypatch):
-    source = runner.Path(runner.child.__file__)
+    source = Path(runner.child.__file__)
     (tmp_path / "child.py").write_text(source.read_text())
     kernel = source.with_name("kernel.py").read_text()
     # A system call number that no kernel has, which fails as Landlock does on an old one.

@@ -1,0 +1,67 @@
+"""What a finished plan must tell its user: rules that took no effect, and what was guessed."""
+
+from collections.abc import Iterator
+
+from studies.bundle import Kind
+from studies.errors import RulesError
+from studies.planning.plan import Plan, TablePlan
+from studies.planning.rules import matches
+from studies.reading.decoding import WESTERN
+from studies.reading.study import RawStudy
+
+
+def unused_rules(plan: Plan, study: RawStudy) -> Iterator[str]:
+    """A misspelt name would leave its column to the catalog, or a gate open."""
+    rules = plan.rules
+
+    def names(tables: list[TablePlan]) -> list[str]:
+        return [name for t in tables for c in t.columns for name in (c.name, c.raw.header)]
+
+    for number, (pattern, own) in enumerate(rules.tables.items(), 1):
+        tables = [table for table in plan.tables if matches(pattern, *table.names)]
+        dictionaries = [each.table.name for each in study.dictionaries]
+        if not tables and not own.skip and not matches(pattern, *dictionaries):
+            raise RulesError(
+                f"Table number {number} of the rules is not in the source. The tables are: "
+                f"{', '.join(table.name for table in plan.tables)}."
+            )
+        for column in own.columns if tables else ():
+            if not matches(column, *names(tables)):
+                raise RulesError(
+                    f'The rules name a column "{plan.screens.header(column)}" that the table '
+                    f"{tables[0].name} does not have. Correct or remove the rule."
+                )
+    published = [n for t in plan.tables for c in t.columns for n in (c.name, f"{t.name}.{c.name}")]
+    for column in (*(rules.quasi_identifiers or ()), *rules.sensitive):
+        if not matches(column, *published):
+            raise RulesError(f'The gates name a column "{column}" that no table has. Correct it.')
+    for column in rules.columns:
+        if not matches(column, *names(plan.tables)):
+            yield f'No table has a column for the rule "{plan.screens.header(column)}".'
+
+
+def guesses(plan: Plan) -> Iterator[str]:
+    for table in plan.tables:
+        if table.raw.encoding == WESTERN:
+            yield f"{table.name} is not UTF-8 and was read as {WESTERN}. --encoding names another."
+        if not table.raw.has_header:
+            yield f"{table.name} seems to have no header. If it has, set header_row in the rules."
+        shifted = any(column.kind is Kind.SHIFTED_DATE for column in table.columns)
+        if shifted and not (table.subject or table.link):
+            yield (
+                f"{table.name} has dates but no subject, so each row has a shift of its own. "
+                "If its rows belong together, name its subject in the rules."
+            )
+        if table.subject and table.subject_is_guessed:
+            yield (
+                f"The dates of {table.name} are shifted by its first id, {table.subject.name}. "
+                "If another column says whom a row is about, name it as the subject in the rules."
+            )
+        for column in table.columns:
+            if column.overrides_catalog:
+                yield (
+                    f"A rule publishes {table.name}.{column.name}, which looks like an "
+                    f"identifier ({column.category})."
+                )
+    if plan.unread:
+        yield f"Not read, being empty, skipped or in no known format: {', '.join(plan.unread)}."
