@@ -44,6 +44,7 @@ _TIME = re.compile(
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)(\d\d)?(Z)?)?")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
+_MONTH_WITH_DIGITS = re.compile(r"(?:\d\d?[- ])?([a-z]+)(?:[- ]\d\d?)?")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _PUNCTUATION = re.compile(r"[\w\s,./'-]+")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-") | dict.fromkeys("\xa0\u202f", " "))
@@ -89,6 +90,12 @@ def possible_orders(text: str) -> dict[Order, date]:
     """The day that the text means with the day first and with the month first, where it is one."""
     readings = {order: parse_date(text, order, numbers=True) for order in ORDERS[:2]}
     return {order: moment.day for order, moment in readings.items() if moment and moment.day}
+
+
+def is_month(text: str) -> bool:
+    """Whether the text is a month's name, alone or with two digits: `March`, `5 Mai`, `Jan-20`."""
+    found = _MONTH_WITH_DIGITS.fullmatch(fold(text))
+    return found is not None and found[1] in _MONTHS
 
 
 def _moment(year: int, month: int, day: int, time: str) -> Moment | None:

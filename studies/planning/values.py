@@ -6,6 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from studies import words
+from studies.dates import is_month
 from studies.planning.catalog import Category
 from studies.planning.profile import Profile
 from studies.shapes import Shape, is_clinical_code
@@ -16,11 +17,6 @@ _PRECISE = re.compile(r"[-+]?\d{1,3}[.,]\d{4,}")
 _ZIP = re.compile(r"\d{5}(?:-\d{4})?")
 _SERIAL = re.compile(r"(\D+)\d{3,}\D?")
 _MEASURED = re.compile(r"[<>≤≥=]*\d{1,4}(?:[.,]\d+)?(?:[-/:x]\d{1,4}(?:\.\d+)?)? ?[a-zµ%°/+]{0,8}")
-_MONTH = re.compile(
-    r"(\d\d?[- ])?(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
-    r"|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)([- ]\d\d?)?",
-    re.IGNORECASE,
-)
 _UNMISTAKABLE = (
     (Shape.UUID, Category.ID, "its values are UUIDs"),
     (Shape.CONTACT, Category.IDENTIFIER, "its values are contact details or personal numbers"),
@@ -56,7 +52,7 @@ def judge_values(profile: Profile) -> Judgement:
         return Judgement(Category.ZIP, "its values could be ZIP codes")
     if profile.share(Shape.FLAG, Shape.TIME) >= 0.8:
         return Judgement(Category.LABEL, "its values are yes and no, or times of day")
-    if profile.share_where(_MONTH.fullmatch) >= 0.8:
+    if profile.share_where(is_month) >= 0.8:
         return Judgement(Category.DATE_PART, "its values are months")
     if profile.share_where(words.is_street) >= 0.6:
         return Judgement(Category.ADDRESS, "its values are street addresses")

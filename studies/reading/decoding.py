@@ -1,4 +1,7 @@
-"""Which encoding a text file is in."""
+"""Which encoding a table is in.
+
+Unlike `redaction.textfiles`, this falls back on Excel's Western code page, and the report says so.
+"""
 
 import codecs
 import gzip
@@ -6,6 +9,7 @@ import io
 import re
 from typing import IO, TextIO, cast
 
+from redaction.textfiles import TextFileError, sniff_encoding
 from studies.errors import InputError
 from studies.reading.sources import SourceFile
 
@@ -13,12 +17,6 @@ UTF8 = "utf-8-sig"
 WESTERN = "windows-1252"
 
 _BLOCK = 1 << 22
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 
 
@@ -45,11 +43,14 @@ def detect_encoding(file: SourceFile, declared: str | None) -> str:
     """What the file marks, else UTF-8 if it is valid, else a code page."""
     with open_bytes(file) as stream:
         head = stream.read(4096)
-        for mark, encoding in _MARKS:
-            if head.startswith(mark):
-                return encoding
-        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
-            raise InputError("it is not text, whatever its name says. Save it as CSV or xlsx")
+        try:
+            marked = sniff_encoding(head, "The file", UTF8)
+        except TextFileError:
+            raise InputError(
+                "it is not text, whatever its name says. Save it as CSV or xlsx"
+            ) from None
+        if marked != UTF8:
+            return marked
         if head.count(0) > len(head) / 20:
             return _unmarked_utf16(head)
         stream.seek(0)

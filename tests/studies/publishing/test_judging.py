@@ -89,6 +89,7 @@ BY_VALUES = {
         many(lambda n: "".join(chance.choices("bcdfghklmnprstvz", k=8))),
         cycle("Jan-20", "Mar-21"),
         cycle("January", "March", "June"),
+        cycle("Februar", "März", "Oktober", "Dezember"),
     ],
     "generalize": [
         cycle("2020-Q1", "2021-W05"),

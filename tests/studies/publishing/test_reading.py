@@ -96,6 +96,7 @@ def test_blocks_never_end_inside_a_quoted_cell(study, monkeypatch):
         ("t.csv", "имя,пол\nИван,м\n".encode("cp1251"), "--encoding"),
         ("t.csv", "sex,note\nF,发烧咳嗽\n".encode("gbk"), "--encoding"),
         ("t.csv", b"PK\x03\x04Zyxqar", "not text"),
+        ("t.csv", gzip.compress(b"Zyxqar", mtime=0), "not text"),
         ("t.csv", b"sex,dose\nF,\0\0\0\0Zyxqar\n", "NUL"),
         ("t.csv.gz", b"Zyxqar", "gzip"),
         ("t.xlsx", b"Zyxqar", "not an xlsx workbook"),
