@@ -1,4 +1,5 @@
 import os
+import sys
 
 from django.conf import settings
 from django.core.management import call_command
@@ -15,5 +16,6 @@ if not settings.DEBUG:
     except OperationalError:
         # The database is away. The site answers 503 until it is back.
         call_command("check", deploy=True)
-    # The workers are forked from this process, and must not share its connection.
+    # The workers are forked from this process, and must not share its connection or its output.
     connections.close_all()
+    sys.stdout.flush()

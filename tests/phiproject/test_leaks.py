@@ -4,6 +4,7 @@ import base64
 import json
 import quopri
 import re
+import socket
 
 import pytest
 import redis
@@ -46,6 +47,19 @@ def use_the_api(site, model, ada):
         assert ada.post(messages, **bad).status_code in (400, 415)
     ada.ok("DELETE", f"{messages}{first['id']}/")
     return chat
+
+
+def send_broken_http(site, ada):
+    head = "POST /api/redact/ HTTP/1.1\r\nHost: 127.0.0.1\r\n"
+    for request in (
+        f"GET /api/?q={TEXT} HTTP/1.1\r\n\r\n",
+        f"{head}Authorization {ada.headers['Authorization']}\r\n\r\n",
+        f"{head}X-Note: a\r\n{PLAIN} {PLAIN}\r\n\r\n",
+        f"{PLAIN}\r\n\r\n",  # What is left of a body whose Content-Length was too short.
+    ):
+        with socket.create_connection(("127.0.0.1", site.port), timeout=60) as connection:
+            connection.sendall(request.encode())
+            assert connection.recv(12) == b"HTTP/1.1 400"
 
 
 def use_the_pages(site, ada, chat):
@@ -114,6 +128,7 @@ def test_no_marker_reaches_the_database_redis_logs_mails_or_files(deployed, tmp_
     ada = site.member("Leak Clinic", "leak")
     with redis.Redis.from_url(deployed.broker) as client, client.monitor() as monitor:
         chat = use_the_api(site, model, ada)
+        send_broken_http(site, ada)
         force_crashes(site, ada, use_the_pages(site, ada, chat), chat)
         printed = use_the_commands(site, ada, tmp_path)
         client.echo("the end")
@@ -135,6 +150,7 @@ def test_no_marker_reaches_the_database_redis_logs_mails_or_files(deployed, tmp_
         **{str(path.relative_to(site.folder)): read(path) for path in files},
     }
     assert bodies and b" DEBUG " in places["site.log"]
+    assert places["site.log"].count(b"Invalid request from ip=127.0.0.1: Invalid HTTP") == 4
     assert re.findall(r"failed: (\w+)", printed) == ["key_status"]
     for folder in ("mail/", "data/studies/", "data/audit-checkpoints/"):
         assert any(place.startswith(folder) for place in places), folder
