@@ -113,18 +113,18 @@ def _apply(
 def databases_of(model: type[Model]) -> list[str]:
     """Every database in which the model may have rows, replicas left out."""
     if chosen := conf.PHI_DATA_DATABASES:
-        return [alias for alias in chosen if _has_table(alias, model)]
+        return [alias for alias in chosen if has_table(alias, model)]
     home = router.db_for_write(model)
     found = []
     for alias in connections:
         if (alias == home or router.allow_migrate_model(alias, model)) and _may_be_opened(alias):
             expected = alias == home and model._meta.managed
-            if expected or (not _is_replica(alias) and _has_table(alias, model)):
+            if expected or (not _is_replica(alias) and has_table(alias, model)):
                 found.append(alias)
     return found
 
 
-def _has_table(alias: str, model: type[Model]) -> bool:
+def has_table(alias: str, model: type[Model]) -> bool:
     connection = connections[alias]
     # Introspection does not see a table that is named with its schema.
     name = connection.introspection.identifier_converter(model._meta.db_table).strip('"`')

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import IntegrityError, connections
 
-from encryption import batches
+from encryption import batches, leftovers
 from encryption.cipher import PREFIX
 from encryption.columns import Table, encrypted_tables
 from encryption.errors import DecryptionError, KeyDestroyedError
@@ -15,7 +15,7 @@ from encryption.keyring import keyring_for, keyring_for_writing
 from encryption.organizations import Organization, organization_id
 from encryption.reencryption import MAX_LISTED, OnProgress, Unreadable
 from encryption.refusals import ConversionError, InvalidValueError
-from encryption.rows import organizations_in
+from encryption.rows import StoredRows, organizations_in
 
 
 @dataclass
@@ -23,6 +23,11 @@ class Conversion:
     rows: Counter[str] = field(default_factory=Counter)  # changed, by model label
     error_count: int = 0
     errors: list[Unreadable] = field(default_factory=list)
+
+    def report(self, value: Unreadable) -> None:
+        self.error_count += 1
+        if len(self.errors) < MAX_LISTED:
+            self.errors.append(value)
 
     def refuse_unreadable(self) -> None:
         if self.errors:
@@ -74,7 +79,7 @@ def encrypt_cell(cell: Cell) -> tuple[str | None, ...]:
         return cell.sealed(text.encode()), *cell.indexed()
     token = cell.stored
     if not token.startswith(PREFIX):
-        raise DecryptionError("It is plaintext. Converting it needs allow_plaintext=True.")
+        raise DecryptionError(leftovers.REASON)
     if column.allow_plaintext:
         _, data, binding = column.open_token(keyring_for(cell.organization), token, cell.pk)
         if binding != column.associated_data(cell.pk):
@@ -82,13 +87,14 @@ def encrypt_cell(cell: Cell) -> tuple[str | None, ...]:
     return token, *(cell.indexed() if None in cell.digests else cell.digests)
 
 
-def convertible(tables: list[Table]) -> list[Table]:
-    return narrowed(tables, lambda column: column.allow_plaintext or column.indexes)
+def is_convertible(column: Any) -> bool:
+    return bool(column.allow_plaintext or column.indexes)
 
 
 def narrowed(tables: list[Table], wanted: Callable[[Any], object]) -> list[Table]:
-    narrowed = [table._replace(fields=list(filter(wanted, table.fields))) for table in tables]
-    return [table for table in narrowed if table.fields]
+    """The tables with only the wanted fields, and without those that have none."""
+    reduced = [table._replace(fields=list(filter(wanted, table.fields))) for table in tables]
+    return [table for table in reduced if table.fields]
 
 
 def apply(
@@ -111,9 +117,7 @@ def apply(
                 new += step(Cell(column, organization, pk, using, stored, digests))
             except (DecryptionError, InvalidValueError) as error:
                 new += [stored, *digests]
-                result.error_count += 1
-                if len(result.errors) < MAX_LISTED:
-                    result.errors.append(Unreadable(label, using, pk, column.name, str(error)))
+                result.report(Unreadable(label, using, pk, column.name, str(error)))
         return None if tuple(new) == row else tuple(new)
 
     try:
@@ -170,6 +174,22 @@ def encrypt_existing_data(
 
     It also binds or unbinds values in those fields, and fills missing blind indexes. After each
     batch, `on_progress` gets the model's label and how many of its rows are done. Values that
-    cannot be read are skipped, and listed in the result. Run it again after an interruption.
+    cannot be read are skipped, and listed in the result, as is the plaintext of fields without
+    that option. Run it again after an interruption.
     """
-    return run(encrypt_cell, convertible(encrypted_tables()), org, batch_size, on_progress)
+    tables = encrypted_tables()
+    result = run(encrypt_cell, narrowed(tables, is_convertible), org, batch_size, on_progress)
+    for table in narrowed(tables, lambda column: not is_convertible(column)):
+        for value in _plaintext_in(table, organization_id(org)):
+            result.report(value)
+    return result
+
+
+def _plaintext_in(table: Table, organization: str) -> Iterator[Unreadable]:
+    label = table.model._meta.label
+    for using in batches.databases_of(table.model):
+        rows = StoredRows(table.model, table.organization, organization, using).queryset()
+        for column in table.fields:
+            pks = leftovers.among(rows, column).order_by("pk").values_list("pk", flat=True)
+            for pk in pks.iterator():
+                yield Unreadable(label, using, pk, column.name, leftovers.REASON)

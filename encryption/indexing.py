@@ -10,8 +10,8 @@ def index_cell(cell: Cell) -> tuple[str | None, ...]:
     return cell.stored, *cell.indexed()
 
 
-def indexed(tables: list[Table]) -> list[Table]:
-    return narrowed(tables, lambda column: column.indexes)
+def indexed_tables() -> list[Table]:
+    return narrowed(encrypted_tables(), lambda column: column.indexes)
 
 
 def rebuild_indexes(
@@ -21,6 +21,6 @@ def rebuild_indexes(
 
     If a value does not open, the other rows are done first, and then this raises.
     """
-    result = run(index_cell, indexed(encrypted_tables()), org, batch_size, on_progress)
+    result = run(index_cell, indexed_tables(), org, batch_size, on_progress)
     result.refuse_unreadable()
     return result

@@ -35,7 +35,7 @@ class EncryptExistingData(Operation):
         connection = schema_editor.connection
         if not self.allow_migrate_model(connection.alias, model):
             return
-        for table in conversion.convertible(tables_of(model)):
+        for table in conversion.narrowed(tables_of(model), conversion.is_convertible):
             conversion.apply_to_all(
                 conversion.encrypt_cell, table, connection.alias, self.batch_size
             ).refuse_unreadable()

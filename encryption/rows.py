@@ -40,10 +40,10 @@ def distinct_values(rows: QuerySet, column: Field) -> set[Any]:
 
 
 def organizations_in(table: Table, using: str) -> list[str]:
-    """The organizations that have rows in a table."""
-    rows: QuerySet = QuerySet(table.model, using=using)
+    """The organizations that have rows in a table. A single tenant counts even without any."""
     if table.organization is None:
-        return [SINGLE_TENANT] if rows.exists() else []
+        return [SINGLE_TENANT]
+    rows: QuerySet = QuerySet(table.model, using=using)
     ids = map(table.fields[0].organization_id, distinct_values(rows, table.organization))
     return sorted(set(filter(None, ids)))
 

@@ -52,6 +52,7 @@ def organizations_with_rows() -> set[str]:
         organization
         for table in encrypted_tables()
         for database in batches.databases_of(table.model)
+        if QuerySet(table.model, using=database).exists()
         for organization in organizations_in(table, database)
     }
 

@@ -8,33 +8,29 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from encryption import batches, tenants
-from encryption.columns import Table, encrypted_tables
+from encryption.columns import Table
 from encryption.conversion import Conversion
 from encryption.errors import KeyDestroyedError
 from encryption.management.key_command import KeyCommand
 from encryption.organizations import organization_id
 from encryption.rows import StoredRows, organizations_in
 
-LISTED_ERRORS = 20
-
 
 class ConversionCommand(KeyCommand):
     convert: Callable[..., Conversion]
-    choose_tables: Callable[[list[Table]], list[Table]]
+    choose_tables: Callable[[], list[Table]]
     verb: str
     nothing_to_do: str
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument(
-            "organizations", nargs="*", metavar="ORG", help="An id, slug or name. Default: all."
-        )
+        self.add_organizations(parser, default_all=True)
         self.add_batch_size(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         self.size = options["batch_size"]
         self.places = [
             (table, using)
-            for table in self.choose_tables(encrypted_tables())
+            for table in self.choose_tables()
             for using in batches.databases_of(table.model)
         ]
         present = sorted({org for place in self.places for org in organizations_in(*place)})
@@ -70,8 +66,5 @@ class ConversionCommand(KeyCommand):
         changed = result.rows.total()
         self.say(f"{title}: {self.verb} {changed:,} {'row' if changed == 1 else 'rows'}.")
         if result.error_count:
-            lines = [
-                f"  {error.model}.{error.field}, row {error.pk}: {error.reason}"
-                for error in result.errors[:LISTED_ERRORS]
-            ]
-            self.fail("\n".join([f"{title}: unreadable values: {result.error_count:,}.", *lines]))
+            summary = f"{title}: values that could not be converted: {result.error_count:,}."
+            self.fail(summary, result.errors)

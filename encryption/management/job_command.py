@@ -10,12 +10,12 @@ from django.utils import timezone
 from encryption import dispatch, jobs
 from encryption.management.key_command import KeyCommand
 from encryption.models import ReencryptionJob
+from encryption.reencryption import Unreadable
 
 State = ReencryptionJob.State
 
 #: Workers try for ever. A person at a terminal should hear of a failure.
 MAX_FAILURES = 4
-LISTED_ERRORS = 20
 
 
 class JobCommand(KeyCommand):
@@ -98,15 +98,11 @@ class JobCommand(KeyCommand):
                 f"all are under version {job.key_version}."
             )
         elif job.state == State.FINISHED_WITH_ERRORS:
-            lines = [
-                f"  {error['model']}.{error['field']}, row {error['pk']}: {error['reason']}"
-                for error in job.errors[:LISTED_ERRORS]
-            ]
             summary = (
                 f"{title}: finished with errors. Re-encrypted {job.rows:,} rows; "
                 f"unreadable values: {job.error_count:,}."
             )
-            self.fail("\n".join([summary, *lines]))
+            self.fail(summary, [Unreadable(**error) for error in job.errors])
         else:
             self.fail(f"{title}: the job did not finish. {job.get_state_display()}.")
 

@@ -3,7 +3,7 @@
 import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
@@ -13,6 +13,9 @@ from encryption import batches, keystore, tenants
 from encryption.errors import EncryptionError
 from encryption.models import EncryptionKey
 from encryption.organizations import organization_id
+from encryption.reencryption import Unreadable
+
+LISTED_ERRORS = 20
 
 
 def _batch_size(text: str) -> int:
@@ -40,6 +43,10 @@ class KeyCommand(BaseCommand):
             self.end_bar()
         if self._failures:
             raise CommandError(f"Problems: {self._failures}. See above.")
+
+    def add_organizations(self, parser: ArgumentParser, *, default_all: bool = False) -> None:
+        text = "An id, slug or name. Default: all." if default_all else "An id, slug or name."
+        parser.add_argument("organizations", nargs="*", metavar="ORG", help=text)
 
     def add_batch_size(self, parser: ArgumentParser) -> None:
         parser.add_argument(
@@ -76,10 +83,12 @@ class KeyCommand(BaseCommand):
         if self.verbosity:
             self.stdout.write(message)
 
-    def fail(self, message: str) -> None:
+    def fail(self, message: str, values: Sequence[Unreadable] = ()) -> None:
         self.end_bar()
         self._failures += 1
         self.stderr.write(message)
+        for value in values[:LISTED_ERRORS]:
+            self.stderr.write(f"  {value.model}.{value.field}, row {value.pk}: {value.reason}")
 
     def show(self, label: str, done: int, total: int | None = None, unit: str = "rows") -> None:
         """Draw a progress bar, if a person is watching."""

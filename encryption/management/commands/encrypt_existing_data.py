@@ -1,14 +1,21 @@
-from encryption import conversion
+from encryption import conversion, leftovers
 from encryption.alteration import refuse_rows_without_organization
+from encryption.columns import Table, encrypted_tables
 from encryption.management.conversion_command import ConversionCommand
 from encryption.refusals import ConversionError
+
+
+def _unconverted_tables() -> list[Table]:
+    return conversion.narrowed(
+        encrypted_tables(), lambda field: conversion.is_convertible(field) or leftovers.exist(field)
+    )
 
 
 class Command(ConversionCommand):
     help = "Encrypt the plaintext in fields that have allow_plaintext=True. Safe to run again."
 
     convert = staticmethod(conversion.encrypt_existing_data)
-    choose_tables = staticmethod(conversion.convertible)
+    choose_tables = staticmethod(_unconverted_tables)
     verb = "converted"
     nothing_to_do = "Nothing to do: no row has a field with allow_plaintext=True."
 

@@ -6,8 +6,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 
 from encryption import jobs, keystore, tenants
 from encryption.errors import EncryptionError
-from encryption.management.job_command import LISTED_ERRORS
-from encryption.management.key_command import KeyCommand
+from encryption.management.key_command import LISTED_ERRORS, KeyCommand
 from encryption.models import EncryptionKey
 from encryption.status import (
     TableStatus,
@@ -24,9 +23,7 @@ class Command(KeyCommand):
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument(
-            "organizations", nargs="*", metavar="ORG", help="An id, slug or name. Default: all."
-        )
+        self.add_organizations(parser, default_all=True)
         parser.add_argument("--json", action="store_true", help="Print JSON in place of text.")
         parser.add_argument("--keys-only", action="store_true", help="Do not read the rows.")
 

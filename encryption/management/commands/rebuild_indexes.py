@@ -6,6 +6,6 @@ class Command(ConversionCommand):
     help = "Compute every BlindIndexField from its source. Safe to run again."
 
     convert = staticmethod(indexing.rebuild_indexes)
-    choose_tables = staticmethod(indexing.indexed)
+    choose_tables = staticmethod(indexing.indexed_tables)
     verb = "corrected the index of"
     nothing_to_do = "Nothing to do: no row has a BlindIndexField."

@@ -12,7 +12,7 @@ class Command(JobCommand):
     help = "Move rows to their organization's active key. An unfinished job is resumed."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("organizations", nargs="*", metavar="ORG", help="An id, slug or name.")
+        self.add_organizations(parser)
         parser.add_argument("--all", action="store_true", help="Every organization.")
         parser.add_argument(
             "--unfinished", action="store_true", help="Only resume jobs that have not finished."

@@ -10,9 +10,7 @@ class Command(KeyCommand):
     help = "Wrap the stored keys under the current master key or provider. No row is touched."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument(
-            "organizations", nargs="*", metavar="ORG", help="An id, slug or name. Default: all."
-        )
+        self.add_organizations(parser, default_all=True)
 
     def handle(self, *args: Any, **options: Any) -> None:
         ids = self.organizations(options["organizations"]) or keystore.organizations()

@@ -12,7 +12,7 @@ class Command(JobCommand):
     help = "Make a new version of organizations' keys, and re-encrypt their rows with it."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("organizations", nargs="*", metavar="ORG", help="An id, slug or name.")
+        self.add_organizations(parser)
         parser.add_argument("--all", action="store_true", help="Every organization.")
         parser.add_argument(
             "--due", action="store_true", help="Keys older than PHI_KEY_ROTATION_DAYS."

@@ -129,3 +129,23 @@ def test_the_status_tells_apart_organizations_that_differ_in_case(db):
     Tagged.objects.bulk_create([Tagged(slug="acme"), Tagged(slug="ACME")])
     reports = json.loads(run("key_status", "--json"))
     assert [report["organization_id"] for report in reports] == ["ACME", "acme"]
+
+
+def test_plaintext_is_reported_in_a_field_without_the_option_or_an_index(
+    north, south, monkeypatch, capsys
+):
+    row = legacy(north, None, json='"MARKER"')
+    Legacy.objects.create(organization=north, json="encrypted")
+    Legacy.objects.create(organization=south, json="encrypted")
+    for field in Legacy._meta.fields:
+        monkeypatch.setattr(field, "allow_plaintext", False, raising=False)
+    monkeypatch.setattr(Legacy._meta.get_field("text"), "indexes", [])
+
+    assert [(e.pk, e.field) for e in encrypt_existing_data(north).errors] == [(row.pk, "json")]
+    assert encrypt_existing_data(south).error_count == 0
+    for arguments in ([], ["north"]):
+        with pytest.raises(CommandError, match="Problems: 1"):
+            run("encrypt_existing_data", *arguments)
+        errors = capsys.readouterr().err
+        assert f"Legacy.json, row {row.pk}: It is plaintext" in errors
+        assert "MARKER" not in errors

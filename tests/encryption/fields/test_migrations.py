@@ -6,7 +6,7 @@ import pytest
 from django.db import IntegrityError, connection, migrations, models
 from django.db.migrations.state import ProjectState
 
-from encryption import EncryptionError, decrypt_value, fields
+from encryption import EncryptionError, decrypt_value, fields, leftovers
 from encryption.operations import EncryptExistingData
 from encryption.refusals import ConversionError
 from tests.encryption.fields.storage import overwrite, stored
@@ -129,6 +129,23 @@ def test_the_steps_of_a_conversion_cannot_be_skipped(history):
     with pytest.raises(ConversionError, match="not one that EncryptedIntegerField holds"):
         history.alter(fields.EncryptedIntegerField())
     assert history.values() == ["one"]
+
+
+@pytest.mark.parametrize(
+    ("plain", "value"),
+    [(models.DateField, date(1984, 2, 29)), (models.JSONField, {}), (models.BooleanField, False)],
+)
+def test_plaintext_is_found_in_a_column_that_is_not_migrated_yet(history, plain, value):
+    history.create(value=plain(null=True))
+    row, _ = history.add(value, None)
+    for operation in (
+        migrations.AlterField("Chart", "value", Text(null=True)),
+        migrations.AddField("Chart", "later", Text(null=True)),
+    ):
+        operation.state_forwards("scratch", history.state)
+    field = history.rows.model._meta.get_field
+    assert list(leftovers.among(history.rows, field("value")).values_list("pk")) == [(row.pk,)]
+    assert not leftovers.among(history.rows, field("later"))
 
 
 def test_the_check_outlives_other_changes_to_the_column(history):
