@@ -15,7 +15,8 @@ STANDARD_FIELDS = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asct
 _NOT_EXTRA = STANDARD_FIELDS | {"_logger"}
 _SIMPLE = frozenset({str, int, float, bool, type(None)})
 _CONVERSION = re.compile(r"%%|(%(?:\([^)]*\))?)[#0 +-]*\d*(?:\.\d+)?[hlL]?[diouxXeEfFgGc]")
-_SQL_LITERAL = re.compile(r"'(?:[^'\\]|\\.|'')*+'?", re.DOTALL)
+# Databases differ on whether a backslash escapes a quote, so after one the rest goes too.
+_SQL_LITERAL = re.compile(r"'(?:\\'.*|[^']|'')*+'?", re.DOTALL)
 
 # A value's __str__ may log, and that record's values again, without end.
 _depth: ContextVar[int] = ContextVar("sanitizer_depth", default=0)

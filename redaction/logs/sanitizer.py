@@ -13,6 +13,7 @@ from types import FunctionType, TracebackType
 from typing import Any
 
 from redaction.keys import filter_subjects, key_words, person_in
+from redaction.logs.masks import Span
 from redaction.logs.options import Options
 from redaction.logs.pairs import is_harmless
 from redaction.logs.scanner import Scanner
@@ -25,6 +26,7 @@ PLAIN_TYPES = (int, float, type(None), decimal.Decimal, uuid.UUID, enum.Enum, ty
 _USUAL = (str, int, dict, list)
 _TIMES = (datetime.datetime, datetime.time, datetime.timedelta)
 _JSON_START = re.compile(r'\{\s*"|\[\s*(?:\{\s*)?"')
+_NUMBERED = re.compile(r"^\d|\d{3}")
 _KEY_BEFORE = re.compile(r"""([\w.-]{1,80})["']? ?[=:] ?\Z""")
 # A JSON line is parsed whole, so that cutting its strings leaves it JSON, up to so many limits.
 JSON_LIMITS = 100
@@ -64,10 +66,15 @@ class Sanitizer:
         return self.scanner.clean_source(line)
 
     def _text_with_json(self, text: str) -> str:
+        """Clean each piece of JSON as a structure, and the text around them as one text.
+
+        That text may say what the JSON is part of, as `Failing row contains (7, {...}, x)` does.
+        """
         limit = self.options.scan_limit
         if len(text) > limit * JSON_LIMITS:
             return self.scanner.clean(text)
-        pieces: list[str] = []
+        frame = ""
+        inserts: dict[Span, str] = {}
         done = 0
         while opening := _JSON_START.search(text, done, limit):
             start = opening.start()
@@ -75,13 +82,16 @@ class Sanitizer:
                 parsed, end = _DECODER.raw_decode(text, start)
             except (ValueError, RecursionError):
                 break  # The rest is read as text, where keys are found too.
-            key = _KEY_BEFORE.search(text, max(start - 90, done), start)
-            clean = self.value(parsed, key[1] if key else "")
-            original = text[start:end]
-            pieces.append(self.scanner.clean(text[done:start]))
-            pieces.append(original if clean == parsed else _dump_like(original, clean))
+            label = _KEY_BEFORE.search(text, max(start - 90, done), start)
+            key = label[1] if label else ""
+            clean, original = self.value(parsed, key), text[start:end]
+            # Under its own sensitive key it is masked already, and an empty value is let be.
+            gap = "{}" if self.scanner.key_kind(key) else "{~}"
+            frame += text[done:start] + gap
+            place = Span(len(frame) - len(gap), len(frame), "JSON")
+            inserts[place] = original if clean == parsed else _dump_like(original, clean)
             done = end
-        return "".join(pieces) + self.scanner.clean(text[done:])
+        return self.scanner.clean_around(frame + text[done:], inserts)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -125,7 +135,9 @@ class _Copier(Walker):
         return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
-        clean_key = self._scanner.clean(key) if isinstance(key, str) else self.walk(key, path)
+        # In {"mrns": {"4471926": "merged"}} the keys are the identifiers.
+        is_name = isinstance(key, str) and not (self._under and _NUMBERED.search(key))
+        clean_key = self._scanner.clean(key) if is_name else self.walk(key, path)
         if isinstance(clean_key, (dict, list, set)):
             clean_key = repr(clean_key)
         return clean_key, self.field(_decode(key), value, path)

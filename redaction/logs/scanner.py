@@ -1,8 +1,9 @@
 """Finds and masks the identifiers in one piece of text, in the four ways that can be switched."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from types import MappingProxyType
 from typing import Any
 from urllib.parse import unquote_plus
 
@@ -19,6 +20,7 @@ from redaction.logs.shapes import CleanShapes, shape_of, without_machine_text
 # Text this far past the limit is scanned, to see whether an identifier lies across the cut.
 _MARGIN = 512
 _CUT = "[CUT]"
+_NO_INSERTS: Mapping[Span, str] = MappingProxyType({})
 _LONGEST_LABEL, _LABELS = 48, 4096
 _COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}m")
 _ENCODED = re.compile(r"""(?<![^\s?&=/"'])[^\s?&=/"'%+]*+(?:%[0-9A-Fa-f]{2}|\+\w)[^\s?&=/"']*""")
@@ -70,6 +72,12 @@ class Scanner:
                 self._clean_labels.clear()
             self._clean_labels.add(text)
         return text
+
+    def clean_around(self, text: str, inserts: Mapping[Span, str]) -> str:
+        """Clean a text, and put each insert in its span unless an identifier covers that too."""
+        if len(text) > self._limit:
+            return self._cut(text, inserts)
+        return self._replace(text, [*self._find(text), *inserts], inserts)
 
     def _clean_source(self, line: str) -> str:
         if len(line) > self._limit:
@@ -123,28 +131,34 @@ class Scanner:
                 is_whole = (found[0].start, found[0].end) == (0, len(decoded))
                 yield Span(*match.span(), found[0].kind if is_whole else "TEXT")
 
-    def _replace(self, text: str, spans: list[Span]) -> str:
+    def _replace(
+        self, text: str, spans: list[Span], inserts: Mapping[Span, str] = _NO_INSERTS
+    ) -> str:
         made = [match.span() for match in self.mask.made.finditer(text)]
         pieces: list[str] = []
         done = 0
-        for start, end, kind in _merged(spans):
-            if any(first <= start and end <= last for first, last in made):
-                continue
-            value = text[start:end]
-            masked = self.mask(unquote_plus(value) if "%" in value else value, kind)
-            is_json_value = text[max(start - 3, 0) : start].rstrip().endswith('":')
-            pieces += text[done:start], f'"{masked}"' if is_json_value else masked
-            done = end
+        for span in _merged(spans):
+            if not any(start <= span.start and span.end <= end for start, end in made):
+                pieces += text[done : span.start], inserts.get(span) or self._masked(text, span)
+                done = span.end
         return "".join(pieces) + text[done:]
 
-    def _cut(self, text: str) -> str:
+    def _masked(self, text: str, span: Span) -> str:
+        start, end, kind = span
+        value = text[start:end]
+        masked = self.mask(unquote_plus(value) if "%" in value else value, kind)
+        is_json_value = text[max(start - 3, 0) : start].rstrip().endswith('":')
+        return f'"{masked}"' if is_json_value else masked
+
+    def _cut(self, text: str, inserts: Mapping[Span, str] = _NO_INSERTS) -> str:
         cut = max(self._limit - len(_CUT) - 1, 0)
         # Half a word may be half of an identifier that no detector would know even whole.
         if unfinished := _UNFINISHED.search(text, max(cut - 128, 0), cut):
             cut = unfinished.start()
-        spans = [s for s in self._find(text[: self._limit + _MARGIN]) if s.start < cut]
+        found = [*self._find(text[: self._limit + _MARGIN]), *inserts]
+        spans = [span for span in found if span.start < cut]
         end = max([cut, *(span.end for span in spans)])
-        return f"{self._replace(text[:end], spans)} {_CUT}"
+        return f"{self._replace(text[:end], spans, inserts)} {_CUT}"
 
 
 def _name_finder(options: Options) -> Redactor | None:

@@ -104,11 +104,12 @@ def test_the_middleware_logs_a_sanitized_line_with_nothing_installed(raw_log, at
 
 
 @pytest.mark.django_db
-def test_logged_queries_show_no_text_values(log, attach):
+@pytest.mark.parametrize("username", [f"o'{MARKER}", "ends in \\", f"\\'{MARKER}"])
+def test_logged_queries_show_no_text_values(log, attach, username):
     log.as_json()
     attach("django.db.backends", log.handler)
     with CaptureQueriesContext(connection):
-        User.objects.create(username=f"o'{MARKER}")
+        User.objects.create(username=username, last_name=MARKER)
     assert "INSERT INTO" in log.text and MARKER not in log.text
 
 

@@ -40,6 +40,11 @@ def test_keys_that_are_identifiers_are_masked_and_no_entry_is_lost():
     assert sanitize({"a@example.org": 1, "b@example.org": 2}) == {R: 1, f"{R}#2": 2}
 
 
+def test_numbers_that_are_keys_under_a_sensitive_key_are_masked():
+    data = {"mrns": {"4471926": None, "A-4471927": None}, "address": {"line1": None}}
+    assert sanitize(data) == {**data, "mrns": {R: None, f"{R}#2": None}}
+
+
 def test_cycles_and_great_depth_end():
     shared = {"ssn": 1}
     data = {"a": shared, "b": shared}

@@ -70,6 +70,11 @@ R = "[REDACTED]"
         "no match for <Patient: «ode b»>",
         "DETAIL:  Key (code)=(«ode-1») already exists.",
         "DETAIL:  Failing row contains («7, ode, null).»",
+        'DETAIL:  Failing row contains («7, ode, {"a": 1}, fainted).»',
+        'DETAIL:  Key (code, tags)=(«ode, ["a"]») already exists.',
+        """Patient(tags={"a": 1}, name='«ode»', more={"ssn": "«1»"})""",
+        'ssn => «["12"]» in {"a": 1}',
+        'address={"town": "«x»"} tags=["a"]',
     ],
 )
 def test_only_the_identifier_is_masked(line):
@@ -217,6 +222,11 @@ def test_text_past_the_default_limit_is_cut_off():
 def test_a_long_json_line_is_cut_inside_its_strings():
     clean = json.loads(sanitize(json.dumps({"a": "word " * 3000, "ssn": "x"})))
     assert clean["a"].endswith("[CUT]") and clean["ssn"] == R
+
+
+def test_json_before_a_cut_is_kept():
+    clean = sanitize('got {"ssn": 1} ' + "word " * 50, scan_limit=100)
+    assert clean.startswith(f'got {{"ssn": "{R}"}} word') and clean.endswith("[CUT]")
 
 
 @pytest.mark.parametrize(
