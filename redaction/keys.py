@@ -5,9 +5,7 @@ A key is read as words, whatever its casing style, so `zipCode` is sensitive and
 
 import re
 import unicodedata
-from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
 
 __all__ = ["key_kind", "key_words"]
 
@@ -64,9 +62,6 @@ _MACHINES = frozenset(
 )
 # Words that may be run together with the vocabulary's, as in `HOMEPHONE` or `emailaddress`.
 _JOINERS = "user home work primary secondary billing shipping mailing customer client member line"
-
-# A filter as a tool call spells it: {"field": "last_name", "op": "=", "value": "Okafor"}.
-_FILTER_SUBJECTS = ("field", "fieldName", "field_name", "column", "attribute", "key", "name")
 
 _WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_A-Za-z]+")
 
@@ -155,23 +150,6 @@ def person_in(key: str) -> str | None:
     """The person that a container such as `patients`, `patientData` or `app_patient` is about."""
     words = [w for w in _vocabulary_words(key) if w not in ("data", "info", "details", "record")]
     return words[-1] if words and words[-1] in _PEOPLE.split() else None
-
-
-def filter_subjects(entries: Mapping[Any, Any]) -> dict[str, str]:
-    """The field that a filter's text belongs to, by the text's key: {"value": "last_name"}.
-
-    Numbers are left out, since a chart's `{"name": "email", "value": 12}` is a count.
-    """
-    keys = [key for key in ("value", "values") if key in entries and _holds_text(entries[key])]
-    for key in _FILTER_SUBJECTS if keys else ():
-        if isinstance(subject := entries.get(key), str) and subject.isidentifier():
-            return dict.fromkeys(keys, subject)
-    return {}
-
-
-def _holds_text(value: object) -> bool:
-    items = value if isinstance(value, (list, tuple)) else [value]
-    return any(isinstance(item, str) and item for item in items)
 
 
 def is_secret_key(key: str) -> bool:

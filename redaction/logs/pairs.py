@@ -13,9 +13,13 @@ _KEY = re.compile(
         [ ]{0,3}(?P<sign>=>|==?|:(?![:/]))[ \t]{0,8}""",
     re.VERBOSE,
 )
-# Pairs without such a sign: a tuple in a list, an SQL condition, an option of a command.
+# Pairs without such a sign: a pair in a list, an SQL condition, an option of a command.
 _OTHER_KEYS = (
-    (("',", '",'), r"""(?<=[\[ ]\()b?(?P<quote>['"])(?P<key>[\w-]{1,80})(?P=quote)(?P<sign>,) ?"""),
+    (
+        ("',", '",'),
+        r"""(?:(?<=[\[ ]\()|(?<=\[\[)|(?<=\], \[))"""
+        r"""b?(?P<quote>['"])(?P<key>[\w-]{1,80})(?P=quote)(?P<sign>,) ?""",
+    ),
     (
         (" LIKE ", " ILIKE ", " IN ", " BETWEEN ", " like ", " ilike ", " in ("),
         r"""\b(?P<key>\w{1,80}+)(?P<quote>["`\]])?(?:::text)?\)?"""

@@ -7,17 +7,19 @@ import json
 import re
 import sys
 import uuid
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterable, Mapping
 from itertools import islice
 from types import FunctionType, TracebackType
 from typing import Any
 
-from redaction.keys import filter_subjects, key_words, person_in
+from redaction.keys import key_words, person_in
 from redaction.logs.masks import Span
 from redaction.logs.options import Options
 from redaction.logs.pairs import is_harmless
 from redaction.logs.scanner import Scanner
 from redaction.logs.tracebacks import clean_exception
+from redaction.subjects import Subject, column_subjects, filter_subjects, item_subjects
 from redaction.technical import is_patient_date, is_technical
 from redaction.walker import Path, Walker, enclosing_key
 
@@ -25,7 +27,7 @@ PLAIN_TYPES = (int, float, type(None), decimal.Decimal, uuid.UUID, enum.Enum, ty
 
 _USUAL = (str, int, dict, list)
 _TIMES = (datetime.datetime, datetime.time, datetime.timedelta)
-_JSON_START = re.compile(r'\{\s*"|\[\s*(?:\{\s*)?"')
+_JSON_START = re.compile(r'\{\s*"|\[\s*(?:[{\[]\s*)?"')
 _NUMBERED = re.compile(r"^\d|\d{3}")
 _KEY_BEFORE = re.compile(r"""([\w.-]{1,80})["']? ?[=:] ?\Z""")
 # A JSON line is parsed whole, so that cutting its strings leaves it JSON, up to so many limits.
@@ -116,22 +118,23 @@ class _Copier(Walker):
         self._scanner = sanitizer.scanner
         # The kind of the sensitive key that the walk is under: every leaf there is masked.
         self._under: str | None = None
-        # The kinds of the values that filters such as {"field": "dob", "value": ...} seek.
-        self._sought: dict[Path, str | None] = {}
+        # The kinds of values still ahead whose field is named beside them, as in ("dob", value).
+        self._named_beside: dict[Path, str] = {}
 
     def unreachable(self, path: Path, *, cycle: bool) -> str:
         return "[CYCLE]" if cycle else "[TOO DEEP]"
 
     def walk(self, value: Any, path: Path = ()) -> Any:
-        if isinstance(value, Mapping) and hasattr(value, "lists"):
-            value = dict(value.lists())  # A QueryDict, whose items() show one value of several.
-        elif _is_pair(value, path) and self._scanner.key_kind(name := _decode(value[0])):
-            return type(value)([value[0], self.field(name, value[1], path)])  # A header.
-        elif type(value) not in _USUAL and _conceals(value):
-            value = repr(value)
-        elif isinstance(value, dict):
-            for key, subject in filter_subjects(value).items():
-                self._sought[*path, key] = self._scanner.key_kind(subject)
+        if type(value) not in _USUAL:
+            if isinstance(value, Mapping) and hasattr(value, "lists"):
+                value = dict(value.lists())  # A QueryDict, whose items() show one value of several.
+            elif _conceals(value):
+                value = repr(value)
+        for subject in _subjects_in(value):
+            if kind := self._scanner.key_kind(subject.field):
+                self._named_beside[path + subject.path] = kind
+        if self._named_beside and (kind := self._named_beside.pop(path, None)):
+            return self._walk_under(kind, value, path)
         return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
@@ -143,14 +146,15 @@ class _Copier(Walker):
         return clean_key, self.field(_decode(key), value, path)
 
     def field(self, key: str, value: Any, path: Path) -> Any:
-        outer = self._under
-        self._under = self._scanner.key_kind(key, enclosing_key(path)) or outer
-        if self._under is None and self._sought:
-            self._under = self._sought.get((*path, key))
-        if self._under is None and self._scanner.names_a_person(key, value):
-            self._under = "NAME" if isinstance(value, str) else "PATIENT_ID"
+        kind = self._scanner.key_kind(key, enclosing_key(path)) or self._under
+        if kind is None and self._scanner.names_a_person(key, value):
+            kind = "NAME" if isinstance(value, str) else "PATIENT_ID"
+        return self._walk_under(kind, value, (*path, key))
+
+    def _walk_under(self, kind: str | None, value: Any, path: Path) -> Any:
+        outer, self._under = self._under, kind
         try:
-            return self.walk(value, (*path, key))
+            return self.walk(value, path)
         finally:
             self._under = outer
 
@@ -218,11 +222,10 @@ def _conceals(value: Any) -> bool:
     return any(repr(item) not in repr(value) for item in first)
 
 
-def _is_pair(value: Any, path: Path) -> bool:
-    """Whether this is one of a list's (name, value) tuples."""
-    if type(value) is not tuple or len(value) != 2 or not path or type(path[-1]) is not int:
-        return False
-    return isinstance(value[0], (str, bytes)) and " " not in _decode(value[0])
+def _subjects_in(value: Any) -> Iterable[Subject]:
+    if isinstance(value, dict):
+        return (*filter_subjects(value), *column_subjects(value))
+    return item_subjects(value) if isinstance(value, (list, tuple, set, frozenset, deque)) else ()
 
 
 def _decode(value: Any) -> str:

@@ -3,18 +3,27 @@
 import json
 import math
 import re
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
-from redaction.keys import filter_subjects, key_kind
+from redaction.keys import key_kind
 from redaction.metadata import sql
 from redaction.metadata.errors import InvalidMetadataError, MetadataLimitError, PHIDetectedError
-from redaction.metadata.values import UNSTORABLE, embedded_json, identifiers_in, masked
+from redaction.metadata.parameters import bound_identifiers
+from redaction.metadata.values import (
+    ENTITY_HASH,
+    UNSTORABLE,
+    embedded_json,
+    gives_away,
+    identifiers_in,
+    masked,
+)
+from redaction.subjects import column_subjects, filter_subjects, item_subjects
 from redaction.technical import is_patient_date
 from redaction.walker import MAX_DEPTH, Path, Walker, enclosing_key
 
 MAX_BYTES = 64 * 1024
 
-_ENTITY_HASH = re.compile(r"[0-9a-f]{16}")
 _MAX_INTEGER_BITS = 1024  # Past this, other JSON readers see infinity.
 _MAX_COUNT = 99_999
 
@@ -55,7 +64,7 @@ def _are_entity_hashes(key: object, value: object) -> bool:
     return (
         key == "entityHashes"
         and isinstance(value, list)
-        and all(isinstance(item, str) and _ENTITY_HASH.fullmatch(item) for item in value)
+        and all(isinstance(item, str) and ENTITY_HASH.fullmatch(item) for item in value)
     )
 
 
@@ -128,17 +137,20 @@ class _Search(_JSONWalker):
     def __init__(self) -> None:
         super().__init__()
         self.paths: list[Path] = []
-        self._sought: set[Path] = set()
+        self._given_away: set[Path] = set()
 
     def walk(self, value: Any, path: Path = ()) -> Any:
-        if isinstance(value, dict):
-            subjects = filter_subjects(value).items()
-            self._sought.update((*path, key) for key, subject in subjects if key_kind(subject))
+        if path in self._given_away:
+            self.paths.append(path)
+            return None
+        if self.is_container(value):
+            places = _given_away_by_neighbours(value, enclosing_key(path))
+            self._given_away.update(path + place for place in places)
         return super().walk(value, path)
 
     def entry(self, key: Any, value: Any, path: Path) -> tuple[Any, Any]:
         name = str(key)
-        if (*path, name) in self._sought or key_kind(name, enclosing_key(path)):
+        if key_kind(name, enclosing_key(path)):
             self.paths.append((*path, name))
         elif not (_are_counts(name, value) or _are_entity_hashes(name, value)):
             if masked(name) != name:
@@ -149,6 +161,17 @@ class _Search(_JSONWalker):
     def leaf(self, value: Any, path: Path) -> None:
         if isinstance(value, str) and path not in self.paths[-1:] and _offends(value, path):
             self.paths.append(path)
+
+
+def _given_away_by_neighbours(container: Any, key: str) -> Iterator[Path]:
+    """The places in a container whose values are identifiers by what stands beside them."""
+    if isinstance(container, dict):
+        yield from (each.path for each in filter_subjects(container) if key_kind(each.field))
+        subjects = column_subjects(container)
+    else:
+        subjects = item_subjects(container)
+    yield from (each.path for each in subjects if gives_away(each))
+    yield from ((step,) for step in bound_identifiers(container, key))
 
 
 def _offending_paths(metadata: object, path: Path = ()) -> list[Path]:

@@ -47,10 +47,15 @@ def parse(text: str) -> list[Any] | None:
 
 @cache
 def _bounded(parser_class: Any) -> Any:
+    """The parser with a limit on its steps, through a private method that every move takes.
+
+    The public `max_nodes` is no substitute: `STRUCT(STRUCT(...))` backtracks without making nodes.
+    """
+
     class BoundedParser(parser_class):
         steps_left = 0
 
-        def _advance(self, times: int = 1) -> None:  # Private, but every move passes through it.
+        def _advance(self, times: int = 1) -> None:
             self.steps_left -= 1
             if self.steps_left < 0:
                 raise _OutOfStepsError

@@ -1,14 +1,31 @@
-"""Judging one string of metadata."""
+"""Judging one value of metadata."""
 
 import json
 import re
+from collections.abc import Iterator
 
 from redaction import detect
 from redaction.findings import Finding
+from redaction.keys import key_kind, key_words
+from redaction.subjects import Subject, is_id_number
 from redaction.technical import is_technical, without_technical
 
 UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+ENTITY_HASH = re.compile(r"[0-9a-f]{16}")
 
+# What a careful caller stores in a value's place: `[NAME_2]`, `[HASH:3fa1]`, `***`, an entity hash.
+_STAND_IN = re.compile(rf"\[[A-Z][A-Z_\d]*(?::[0-9a-f]+)?\]|[*%?]*|(?!\d+\Z){ENTITY_HASH.pattern}")
+# What is said about a field: a sort order, a type, a state, or another field's name.
+_ABOUT_A_FIELD = re.compile(
+    r"(?i:(?:asc|desc)(?:ending)?|-?1|(?:n?(?:var)?char|character varying|text|str|string|object"
+    r"|(?:big|small)?int(?:eger)?|float|numeric|decimal|number|date(?:time)?|timestamp|uuid)"
+    r"\d{0,2}(?:\([\d, ]{1,7}\)|\[ns\])?|required|optional|missing|invalid|redacted|masked|hidden"
+    r"|id|pk|age|status)|[a-z]+(?:_[a-z]+)*_(?:id|at|on|by|count|type|code)"
+)
+_WORDY_KINDS = ("NAME", "ADDRESS", "PII")
+_DIGIT = re.compile(r"\d")
+# These two also name a channel or a device, as in ["mobile", "12%"].
+_TELLTALES = {"EMAIL": re.compile("@"), "PHONE": re.compile(r"\d(?:\W?\d){3}")}
 _SNAKE_CASE = re.compile(r"[a-z]+(?:[_.][a-z]+)+")
 
 # The same few keys and labels come with every message. Only clean ones are remembered.
@@ -48,3 +65,46 @@ def embedded_json(text: str) -> dict | list | None:
         return json.loads(text)
     except (ValueError, RecursionError):
         return None
+
+
+def holds_data(value: object) -> bool:
+    """Whether there is more in a value than nulls, flags and stand-ins."""
+    return any(True for _ in _data_in(value))
+
+
+def gives_away(subject: Subject) -> bool:
+    """Whether a value that has its field's name beside it is an identifier."""
+    kind = key_kind(subject.field)
+    if kind is None:
+        return False
+    if subject.is_certain:
+        return holds_data(subject.value)
+    # A dict beside a field's name describes the field, and is judged by its own keys.
+    items = subject.value if isinstance(subject.value, (list, tuple)) else [subject.value]
+    plain = [item for item in items if not isinstance(item, (dict, list, tuple))]
+    return any(_can_be(item, kind, subject.field) for item in _data_in(plain))
+
+
+def _can_be(value: object, kind: str, field: str) -> bool:
+    if not isinstance(value, str):
+        return is_id_number(value, kind)
+    if _ABOUT_A_FIELD.fullmatch(value):
+        return False
+    if kind not in _WORDY_KINDS:
+        return _TELLTALES.get(kind, _DIGIT).search(value) is not None
+    is_label = key_words(value) == key_words(field)
+    return not (is_label or (value.isidentifier() and value[0].islower() and key_kind(value)))
+
+
+def _data_in(value: object) -> Iterator[object]:
+    # Without recursion, since JSON inside a string has not had its depth checked.
+    pending = [value]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, (dict, list, tuple)):
+            pending += item.values() if isinstance(item, dict) else item
+        elif isinstance(item, str):
+            if not _STAND_IN.fullmatch(item):
+                yield item
+        elif item is not None and not isinstance(item, bool):
+            yield item

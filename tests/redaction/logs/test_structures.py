@@ -94,6 +94,24 @@ def test_headers_and_query_dicts():
     assert sanitize(QueryDict("mrn=1&mrn=2&page=3")) == {"mrn": [R, R], "page": ["3"]}
 
 
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda value: [["ward", 4], ["last_name", value]],
+        lambda value: {("last_name", value)},
+        lambda value: {"where": ["last_name", "=", value]},
+        lambda value: {"columns": ["ward", "last_name"], "rows": [(4, value)]},
+        lambda value: [["ward", "bed", "last_name"], [4, "b", value]],
+    ],
+)
+def test_a_value_is_masked_by_the_name_beside_it(make):
+    assert sanitize(make("ode")) == make(R)
+
+
+def test_the_first_of_a_pair_is_sanitized_too():
+    assert sanitize([("mira@email.com", 1)]) == [(R, 1)]
+
+
 @pytest.mark.django_db
 def test_models_show_no_text_and_querysets_are_not_run(django_assert_num_queries):
     with django_assert_num_queries(0):

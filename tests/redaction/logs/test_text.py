@@ -73,6 +73,8 @@ R = "[REDACTED]"
         'DETAIL:  Failing row contains («7, ode, {"a": 1}, fainted).»',
         'DETAIL:  Key (code, tags)=(«ode, ["a"]») already exists.',
         """Patient(tags={"a": 1}, name='«ode»', more={"ssn": "«1»"})""",
+        "got [['ssn', '«12»'], ['ward', '4'], ['mrn', «7»]] for ['ssn', 'dob']",
+        'got [["ssn", "«12»"], ["ward", "4"]] for ["ssn", "dob"]',
         'ssn => «["12"]» in {"a": 1}',
         'address={"town": "«x»"} tags=["a"]',
     ],

@@ -15,6 +15,7 @@ from redaction.metadata import (
     InvalidMetadataError,
     MetadataLimitError,
     PHIDetectedError,
+    sql_parser,
     validate_no_phi,
 )
 from tests.services import ROOT
@@ -192,6 +193,91 @@ def test_a_filter_on_a_sensitive_field_is_refused_at_its_value():
         {"name": "email", "value": 12},
     ]
     assert refused_paths({"filters": filters}) == ["filters[1].values"]
+
+
+@pytest.mark.parametrize(
+    ("value", "path"),
+    [
+        ([["ssn", "12"]], "x[0][1]"),
+        ([("ward", "b"), ("Last name", "xq")], "x[1][1]"),
+        ([["patient_ids", [7, 8]]], "x[0][1]"),
+        ([["phone", 6175550142]], "x[0][1]"),
+        ('[["last_name", "xq"]]', "x"),
+        ([["status", "=", "open"], ["last_name", "ilike", "xq%"]], "x[1][2]"),
+        ({"field": "patient_id", "value": 48213}, "x.value"),
+        ({"columns": ["count(*)", "last_name"], "rows": [[61, "xq"]]}, "x.rows[0][1]"),
+        ([["ward", "age", "last_name"], ["b", 61, "xq"]], "x[1][2]"),
+    ],
+)
+def test_a_value_is_refused_by_the_name_beside_it(value, path):
+    assert refused_paths({"x": value}) == [path]
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        ["ssn", "dob"],
+        [["first_name", "last_name"], ["email", "status"], ["last_name", "created_at"]],
+        [["last_name", "ASC"], ["patient_id", 1], ["dob", -1]],
+        [["ssn", "varchar(11)"], ["last_name", "text"], ["patient_id", "int64"]],
+        [["email", 250_000], ["phone", 12], ["MRN", 3], ["SSN", 0.25]],
+        [["email", "Email address"], ["first_name", "First name"]],
+        [["mobile", "12%"], ["email", "template_v2"]],
+        [["sort", "last_name"], ["direction", "up"]],
+        [["ssn", None], ["last_name", "[NAME]"], ["patient_id", "a3f5b8c2d9e1f0a7"]],
+        [["last_name", {"type": "input"}]],
+        ["email", "!=", ""],
+        {"columns": ["patient_id", "age"], "rows": [["a3f5b8c2d9e1f0a7", 61]]},
+        {"columns": ["patient_id"], "rows": 10},
+    ],
+)
+def test_what_is_said_about_a_field_passes(value):
+    assert refused_paths({"x": value}) == []
+
+
+@pytest.mark.parametrize(
+    ("condition", "refused", "passing"),
+    [
+        ("age > %s AND last_name = %s", [60, "xq"], [60, None]),
+        ("note <> 'why?' AND mrn = ? AND age > ?", [7, 60], ["[MRN]", 60]),
+        ("age > $2 AND patient_id = ANY($1::int[])", [[7], 60], [[], 60]),
+        ("patient_id IN %(ids)s LIMIT %(n)s", {"ids": [7], "n": 5}, {"ids": [], "n": 5}),
+        ("age > :age AND :a = lower(last_name)", {"a": "xq", "age": 6}, {"a": "", "age": 6}),
+        ("mrn = @m AND age > @a", {"@m": 7, "@a": 6}, {"@m": "a3f5b8c2d9e1f0a7", "@a": 6}),
+        ("age > %s AND mrn = %s", [[60, 7]], []),
+        ("(age > ? AND last_name LIKE ?", [60, "xq%"], [60, "%"]),
+    ],
+)
+def test_a_parameter_is_judged_by_the_column_that_it_is_bound_to(condition, refused, passing):
+    sql = f"SELECT 1 FROM t WHERE {condition}"
+    assert refused_paths({"sql": sql, "queryParams": refused}) == ["queryParams"]
+    assert refused_paths({"ran": [sql, refused]}) == ["ran[1]"]
+    assert refused_paths({"sql": sql, "params": passing, "ran": [sql, passing]}) == []
+
+
+def test_parameters_pass_beside_a_query_that_only_selects_or_joins_on_a_sensitive_column():
+    sql = "SELECT last_name FROM a JOIN b ON a.patient_id = b.id WHERE age > %s LIMIT %s"
+    assert refused_paths({"sql": sql, "params": [60, 10]}) == []
+
+
+def test_what_is_no_parameter_passes_beside_a_query_with_a_sensitive_placeholder():
+    sql = "SELECT 1 FROM t WHERE mrn = %s"
+    metadata = {"sql": sql, "params": {"temperature": 1}, "chartValues": [4], "took": [sql, 0.2]}
+    assert refused_paths(metadata) == []
+
+
+def test_inserted_parameters_and_those_among_many_queries_are_refused():
+    sql = "INSERT INTO t (age, first_name) VALUES (%s, %s)"
+    assert refused_paths({"sql": sql, "args": [3, "xq"]}) == ["args"]
+    assert refused_paths({**{f"sql{n}": sql for n in range(20)}, "args": [3, "xq"]}) == ["args"]
+
+
+def test_sqlglots_private_step_still_bounds_its_parser():
+    def dates(levels):
+        return sql_parser.parse("SELECT " + "DATE(" * levels + "a" + ")" * levels)
+
+    # Without the bound the second is read too, in some thousand steps.
+    assert dates(2) and dates(10) is None
 
 
 def test_a_long_chain_of_comparisons_is_read_in_one_pass():
