@@ -16,7 +16,7 @@ from studies.forms.extraction import read_pages
 from studies.forms.reading import INSTRUCTIONS, ReplyError, read_variables
 from studies.forms.screening import FormScreen
 from studies.forms.snapshot import reviewed_forms, snapshot_fingerprint
-from studies.forms.variables import FORMAT_VERSION, Form, FormError, slug
+from studies.forms.variables import FORMAT_VERSION, Form, FormError, Variable, slug, words_of
 from studies.hashing import file_sha256, value_sha256
 from studies.zones import Zones
 
@@ -68,9 +68,7 @@ def publish_forms(
                     f"{title} was skipped: {reason} No reviewed snapshot has this form."
                 )
                 continue
-            # A reviewer may have typed a name, and the study may have learnt new ones since.
-            variables = tuple(variable.rewritten(screen.text) for variable in reviewed.variables)
-            form = replace(reviewed, variables=variables, source="snapshot")
+            form = replace(reviewed, variables=_screened(reviewed, screen), source="snapshot")
             report.counts["from_snapshot"] += 1
             report.notes.append(f"{title} is from the reviewed snapshot: {reason}")
         folder.mkdir(parents=True, exist_ok=True)
@@ -92,6 +90,21 @@ def _read(path: Path, digest: str, screen: FormScreen, report: FormsReport, titl
             f"{title} has pages without text, which were not read: {', '.join(empty)}."
         )
     return Form(digest, tuple(variables), "model", llm.model_name())
+
+
+def _screened(reviewed: Form, screen: FormScreen) -> tuple[Variable, ...]:
+    """A reviewer may have typed a person's name, and the study may have learnt new ones since."""
+    names = {variable.name for variable in reviewed.variables}
+    variables = []
+    for before in reviewed.variables:
+        after = before.rewritten(screen.text)
+        # A variable's name is made of its label's words.
+        hidden = set(words_of(before.label)) - set(words_of(after.label))
+        spaced = before.name.replace("_", " ")
+        if hidden.intersection(words_of(spaced)) or screen.text(spaced) != spaced:
+            after = replace(after, name=slug(after.label, names, "variable"))
+        variables.append(after)
+    return tuple(variables)
 
 
 def _harmless_name(path: Path, redactor: Redactor) -> str:

@@ -200,6 +200,18 @@ def test_the_reviewed_snapshot_stands_in_for_the_same_pdf_only(zones, pdf, model
     assert publish(zones, write_pdf(pdf, PAGE[:3]))[1] == {}
 
 
+def test_a_name_that_the_study_learns_later_leaves_a_variables_name_too(
+    zones, pdf, model, settings
+):
+    model.script(reply({"label": "Seen with Vessarine", "type": "text"}))
+    _, forms = publish(zones, pdf, redactor=Redactor(detectors=()))
+    assert forms["intake_form"]["variables"][0]["name"] == "seen_with_vessarine"
+    command("save")
+    settings.PHI_LLM_PROVIDER = None
+    _, forms = publish(zones, pdf)
+    assert forms["intake_form"]["variables"][0]["name"] == "seen_with_name"
+
+
 def test_restoring_brings_back_the_bundle_and_its_evidence(zones):
     (zones.audit / "report.json").write_text("reviewed")
     command("save")
