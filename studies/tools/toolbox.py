@@ -148,6 +148,7 @@ class StudyTools:
                 path = dataset_path(folder, table.name)
                 path.parent.mkdir(exist_ok=True)
                 scan(self._zones, table).sink_ndjson(path)
+            self._require_same_posture()
             run = sandbox.run(code, self._zones, folder)
         # A failure's message is code's to choose, so it is output like any other.
         text = f"{run.output}\n{run.error}"
@@ -161,8 +162,15 @@ class StudyTools:
         if not isinstance(name, str) or name not in self._bundle.tables:
             raise ToolError("There is no such table. list_tables names them.")
         if name not in self._views:
-            self._views[name] = View(self._zones, self._bundle, self._bundle.tables[name])
+            view = View(self._zones, self._bundle, self._bundle.tables[name])
+            self._require_same_posture()
+            self._views[name] = view
         return self._views[name]
+
+    def _require_same_posture(self) -> None:
+        """Called after rows are read: a limited data set may have replaced the bundle meanwhile."""
+        if Bundle.load(self._zones).posture is not self._bundle.posture:
+            raise StudyError("The study was published in another posture meanwhile. Ask again.")
 
     def _counts_instead(self, view: View, selection: filters.Selection) -> Result:
         for keys in (view.table.quasi_identifiers, ()):

@@ -299,6 +299,14 @@ def test_a_limited_data_set_is_closed_until_its_rules_open_it(study):
     ]
 
 
+def test_tools_that_are_open_do_not_read_a_limited_data_set_that_was_published_since(study):
+    tools = study(allow_python=True)
+    study(posture=Posture.LIMITED_DATASET, allow_limited_dataset=True)
+    for attempt in (lambda: tools.query_rows("people"), lambda: tools.run_python("print(1)")):
+        with pytest.raises(StudyError, match="another posture"):
+            attempt()
+
+
 def test_an_unpublished_study_says_what_to_run(zones):
     with pytest.raises(StudyError, match="publish_study demo"):
         StudyTools("demo")
