@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import polars as pl
 
@@ -16,6 +17,14 @@ _PASSING = (Category.MEASURE, Category.LABEL, Category.TERM, Category.CODE, Cate
 _PEOPLE = re.compile(r"patient|subject|participant|person|people|demog|cohort|enrol|member|roster")
 _OWN_ID_RANK = 8
 """A bare `id` in a table of people comes after `patient_id` and before a record number."""
+
+
+class _Join(NamedTuple):
+    doubt: tuple[bool, bool, float]
+    """Lowest for the join that is least likely to be chance."""
+    column: ColumnPlan
+    other_table: TablePlan
+    other: ColumnPlan
 
 
 def spread_keys(tables: list[TablePlan]) -> None:
@@ -137,10 +146,10 @@ def _attach(
 ) -> bool:
     """Find the table's subjects through the tables that have theirs."""
     own = candidates[:1] or _key_columns(table)
-    joins = sorted(_joins(table, own, done), key=lambda join: join[0])
+    joins = list(_joins(table, own, done))
     if candidates and not joins:
-        joins = sorted(_joins(table, _key_columns(table), done), key=lambda join: join[0])
-    for _, column, other_table, other in joins:
+        joins = list(_joins(table, _key_columns(table), done))
+    for _, column, other_table, other in sorted(joins, key=lambda join: join.doubt):
         if other is other_table.subject and not other_table.link:
             if candidates and column not in candidates:
                 continue
@@ -153,13 +162,13 @@ def _attach(
     return False
 
 
-def _joins(
-    table: TablePlan, columns: list[ColumnPlan], done: list[TablePlan]
-) -> Iterator[tuple[tuple[bool, bool, float], ColumnPlan, TablePlan, ColumnPlan]]:
+def _joins(table: TablePlan, columns: list[ColumnPlan], done: list[TablePlan]) -> Iterator[_Join]:
     for other_table in done:
         if not (other_table.subject or other_table.link):
             continue
-        for other in {*_key_columns(other_table), other_table.subject or other_table.columns[0]}:
+        others = [*_key_columns(other_table), other_table.subject or other_table.columns[0]]
+        # In order, or a tie between two joins could give other date shifts in each run.
+        for other in dict.fromkeys(others):
             for column in columns:
                 mine, theirs = column.raw.profile, other.raw.profile
                 share = mine.share_within(theirs)
@@ -169,7 +178,7 @@ def _joins(
                 if share > (0 if direct else 0.5) and (named or alike or _is_distinctive(column)):
                     # Small numbers overlap by chance, so for them an equal name counts most.
                     sure = named or _is_distinctive(column)
-                    yield (not sure, not direct, -share), column, other_table, other
+                    yield _Join((not sure, not direct, -share), column, other_table, other)
 
 
 def _same_name(
