@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from studies.planning.plan import ColumnPlan, Plan, TablePlan
-from studies.planning.rules import Action, Rules
+from studies.planning.plan import ColumnPlan, Plan
+from studies.planning.rules import Action
 from studies.planning.rules_file import FORMAT_VERSION
 
 _PREFACE = """\
@@ -20,9 +20,6 @@ _PREFACE = """\
 
 def render_plan(plan: Plan) -> str:
     rules = plan.rules
-    skipped = {
-        plan.screens.header(name): {"skip": True} for name, own in rules.tables.items() if own.skip
-    }
     document = {
         "version": int(FORMAT_VERSION),
         "posture": rules.posture,
@@ -37,7 +34,7 @@ def render_plan(plan: Plan) -> str:
             "sensitive": rules.sensitive,
             **asdict(rules.gates),
         },
-        "tables": skipped | {table.name: _table(table, rules) for table in plan.tables},
+        "tables": _tables(plan),
     }
     return _PREFACE + yaml.safe_dump(
         _plain(document), sort_keys=False, allow_unicode=True, default_flow_style=None, width=1000
@@ -53,15 +50,19 @@ def save_plan(text: str, folder: Path) -> Path:
     return path
 
 
-def _table(table: TablePlan, rules: Rules) -> dict[str, Any]:
-    options = rules.read_options(*table.names)
-    return {
-        "subject": table.subject and _literal(table.subject.name),
-        "encoding": options.encoding if options.encoding != rules.encoding else None,
-        "separator": options.separator,
-        "header_row": options.header_row,
-        "columns": {_literal(column.name): _column(column) for column in table.columns},
+def _tables(plan: Plan) -> dict[str, dict[str, Any]]:
+    # How a file is read stays under the name that the rules gave it: a screened one would not fit.
+    options = ("encoding", "separator", "header_row", "date_order")
+    tables = {
+        pattern: {name: getattr(own, name) for name in options} | {"skip": own.skip or None}
+        for pattern, own in plan.rules.tables.items()
     }
+    for table in plan.tables:
+        tables[table.name] = tables.get(table.name, {}) | {
+            "subject": table.subject and _literal(table.subject.name),
+            "columns": {_literal(column.name): _column(column) for column in table.columns},
+        }
+    return {name: own for name, own in tables.items() if _plain(own)}
 
 
 def _column(column: ColumnPlan) -> dict[str, Any]:

@@ -17,9 +17,16 @@ def unused_rules(plan: Plan, study: RawStudy) -> Iterator[str]:
     def names(tables: list[TablePlan]) -> list[str]:
         return [name for t in tables for c in t.columns for name in (c.name, c.raw.header)]
 
+    dictionaries = [each.table.name for each in study.dictionaries]
     for number, (pattern, own) in enumerate(rules.tables.items(), 1):
         tables = [table for table in plan.tables if matches(pattern, *table.names)]
-        dictionaries = [each.table.name for each in study.dictionaries]
+        if own.skip and tables:
+            raise RulesError(
+                f"The table {tables[0].name} was not skipped. Name it in the rules as its file "
+                "does, or as FOLDER_FILE if two folders have a file of that name."
+            )
+        if own.skip and not matches(pattern, *study.names):
+            yield f"Table number {number} of the rules is not in the source, so it skips nothing."
         if not tables and not own.skip and not matches(pattern, *dictionaries):
             raise RulesError(
                 f"Table number {number} of the rules is not in the source. The tables are: "

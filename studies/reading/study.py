@@ -29,6 +29,8 @@ class RawStudy:
     dictionaries: list[Dictionary] = field(default_factory=list)
     unread: list[SourceFile] = field(default_factory=list)
     """Files that are empty, skipped by a rule, or in no format that we read."""
+    names: set[str] = field(default_factory=set, repr=False)
+    """Of every file and sheet that the rules were asked about, read or not."""
 
     def field_for(self, table: RawTable, header: str) -> Field | None:
         """A folder's own dictionaries describe its tables; without any, all the others do."""
@@ -40,6 +42,11 @@ class RawStudy:
 
 def read_study(files: list[SourceFile], options_for: OptionsFor, scratch: Path) -> RawStudy:
     study = RawStudy()
+
+    def noting_names(*names: str) -> ReadOptions:
+        study.names.update(names)
+        return options_for(*names)
+
     stems = Counter(file.stem.casefold() for file in files if file.format not in (None, "form"))
     for file in files:
         if file.format == "form":
@@ -48,7 +55,7 @@ def read_study(files: list[SourceFile], options_for: OptionsFor, scratch: Path) 
         if stems[name.casefold()] > 1:
             name = "_".join([*file.relative.parent.parts, name])
         try:
-            tables = _read(file, name, options_for, scratch / f"{file.number}.csv")
+            tables = _read(file, name, noting_names, scratch / f"{file.number}.csv")
         except InputError as error:
             raise InputError(f"Cannot read {_label(file)}: {error}.") from None
         if not tables:

@@ -122,13 +122,14 @@ def _generalize(table: TablePlan, column: ColumnPlan, rules: Rules) -> Callable[
         return partial(numbers.zip_prefix, sparse=rules.sparse_zip_prefixes, us_only=us_only)
     if wider := rule.map:
         return lambda cell: wider.get(cell, wider.get("*"))
-    in_years = is_age(rule, column.category) and numbers.age_unit(column.raw.header) == "y"
+    unit = numbers.age_unit(column.raw.header)
+    limit = numbers.first_pooled(unit)
 
     def band(cell: str) -> str | None:
-        if in_years and numbers.cap_age(cell) == numbers.POOLED_AGE:
+        if is_age(rule, column.category) and numbers.cap_age(cell, unit) == f"{limit}+":
             # A last band such as 65+ already holds the oldest, and must not set them apart.
-            open_ended = rule.bands and rule.bands[-1] <= numbers.OLDEST
-            return numbers.band(math.inf, None, rule.bands) if open_ended else numbers.POOLED_AGE
+            open_ended = rule.bands and rule.bands[-1] < limit
+            return numbers.band(math.inf, None, rule.bands) if open_ended else f"{limit}+"
         number = read(cell)
         return None if number is None else numbers.band(number, rule.width, rule.bands)
 

@@ -6,8 +6,9 @@ import re
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 
+from redaction.keys import key_words
+
 OLDEST = 89
-POOLED_AGE = "90+"
 
 _PER_YEAR = {"d": 365.25, "w": 52.18, "m": 12.0, "y": 1.0}
 _AGE = re.compile(
@@ -16,6 +17,13 @@ _AGE = re.compile(
     r" ?(?P<unit>y(?:(?:ea)?rs?|/?o)?|m(?:o|on|onth|th)?s?|w(?:ee)?k?s?|d(?:ays?)?)?\.?"
     r"(?: old| (?:and|or) (?:over|older|above|under|younger))?(?:,? ?\d{1,2} ?m(?:o|onth)?s?)?",
     re.IGNORECASE,
+)
+# When the age was taken, and not what it counts: "at 6 months", "day 1", "day of surgery".
+_TIME_POINT = re.compile(
+    r"\b(?:age|at|after) \d+ [a-z]+|\b(?:day|week|wk|month|mo|year|yr) (?:\d+|of)\b"
+)
+_UNIT = re.compile(
+    r"(?:\b|(?<=age)|(?<=agein))(?:day|week|wk|month|mo|year|yr)s?\b|(?:day|week|wk|month)s\b"
 )
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?")
@@ -35,8 +43,14 @@ def spell(number: float) -> str:
 
 
 def age_unit(header: str) -> str:
-    found = re.search(r"(day|week|wk|month|mo)s?\b", header.lower().replace("_", " "))
-    return found[1][0] if found else "y"
+    """`d`, `w`, `m` or `y`. In doubt years, since any other unit would let an age of 95 pass."""
+    found = _UNIT.search(_TIME_POINT.sub("", " ".join(key_words(header))))
+    return found[0][0] if found else "y"
+
+
+def first_pooled(unit: str) -> int:
+    """Ninety years, in the unit."""
+    return math.ceil((OLDEST + 1) * _PER_YEAR[unit])
 
 
 def cap_age(cell: str, unit: str = "y") -> str | None:
@@ -47,7 +61,7 @@ def cap_age(cell: str, unit: str = "y") -> str | None:
     own_unit = (found["unit"] or unit)[0].lower()
     if float(found["low"].replace(",", ".")) < (OLDEST + 1) * _PER_YEAR[own_unit]:
         return cell
-    return POOLED_AGE if unit == "y" else f"{math.ceil((OLDEST + 1) * _PER_YEAR[unit])}+"
+    return f"{first_pooled(unit)}+"
 
 
 def band(number: float, width: float | None, edges: Sequence[float] | None) -> str:

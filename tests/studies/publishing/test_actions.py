@@ -71,6 +71,42 @@ def test_ages_are_pooled_in_any_unit_and_under_any_bands(study):
     ]
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "age_at_chemo", "age_today", "age_day_1", "age_at_6_months",
+        "Age on day of surgery", "age_years_last_month",
+    ],
+)  # fmt: skip
+def test_an_age_whose_name_only_mentions_a_day_or_a_month_is_in_years(study, header):
+    study.table("t", **{header: ["89", "95"]})
+    study.publish()
+    assert study.column("t", header) == ["89", "90+"]
+
+
+@pytest.mark.parametrize(
+    "header", ["age_mo", "AGEDAYS", "ageInWeeks", "Age (months)", "age_v1_days", "age_months_2"]
+)
+def test_an_age_in_smaller_units_is_not_pooled_at_ninety(study, header):
+    study.table("t", **{header: ["89", "95"]})
+    study.publish()
+    assert study.column("t", header) == ["89", "95"]
+
+
+@pytest.mark.parametrize(
+    ("how", "expected"),
+    [
+        ("width: 12", ["1068-1079", "1080+", "1080+"]),
+        ("bands: [600, 1100]", ["600-1099", "1080+", "1080+"]),
+        ("bands: [600]", ["600+"] * 3),
+    ],
+)
+def test_bands_of_months_do_not_tell_the_oldest_apart(study, how, expected):
+    study.table("t", age_months=["1079", "1080", "1230"])
+    study.publish(f"columns: {{age_months: {{action: generalize, {how}}}}}", posture="safe_harbor")
+    assert study.column("t", "age_months") == expected
+
+
 def test_one_persons_many_rows_are_a_small_cell(study):
     study.table("t", subject_id=[1] * 6 + [2, 3, 4, 5, 6], district=["North"] * 6 + ["South"] * 5)
     study.publish()
@@ -175,6 +211,34 @@ def test_a_plan_explains_each_column_and_publishes_the_same_bundle(study):
     unruled = study.rows("t")
     assert not study.publish(planned.path, strict=True).unchanged
     assert study.rows("t") == unruled
+
+
+def test_a_plan_keeps_what_the_rules_say_about_reading_each_file(study):
+    study.table("people", name=["Zyxqar Okafor"], dose=["1"])
+    study.table("Zyxqar", dose=["2"])
+    study.file("labs_2020-05-12.csv", "Weights,kg\n2019,2020\n70,71\n")
+    study.table("t", dob=["80/02/03"])
+    rules = study.rules(
+        "tables: {Zyxqar: {skip: true}, labs_2020-05-12: {header_row: 2}, t: {date_order: ymd}}"
+    )
+    plan = studies.plan_study("trial", study.source, rules=rules).path
+    assert study.publish(plan).rows == {"labs_x": 1, "people": 1, "t": 1}
+    assert study.rows("labs_x") == [{"2019": "70", "2020": "71"}]
+    assert study.rows("t") == [{"dob": "1980"}]
+
+
+def test_a_skip_that_leaves_its_table_in_is_refused(study):
+    study.table("labs_2020-05-12", dose=["1"])
+    with pytest.raises(RulesError, match="labs_x was not skipped"):
+        study.publish("tables: {labs_x: {skip: true}}")
+    assert not study.zones.bundle.exists()
+
+
+def test_a_skip_that_fits_no_file_is_noted(study):
+    study.table("t", dose=["1"])
+    study.table("staff", dose=["1"])
+    assert "skips nothing" in study.publish("tables: {staf: {skip: true}}").warnings[0]
+    assert "skips nothing" not in str(study.publish("tables: {staff: {skip: true}}").warnings)
 
 
 def test_a_new_plan_does_not_replace_a_reviewed_one(study):
