@@ -16,7 +16,10 @@ from audit.totals import Totals
 
 CONSENT_SWITCHES = ("participation", "sharing", "unredacted")
 MAX_DAYS = 3660
+_EARLIEST = date(1970, 1, 1)
 
+# A shift of the redaction rate: over which last days, against how many before, and how large.
+_WINDOWS = (1, 2, 7)
 BASELINE_DAYS = 28
 _MIN_TEXTS = 20
 _MIN_POINTS = 0.2
@@ -34,7 +37,7 @@ class Period:
     def __post_init__(self) -> None:
         if self.since > self.until:
             raise AuditError("The period must not end before it begins.")
-        if self.length > MAX_DAYS or self.since.year < 1970:
+        if self.length > MAX_DAYS or self.since < _EARLIEST:
             raise AuditError(f"A period has at most {MAX_DAYS} days, from 1970 on.")
 
     @classmethod
@@ -95,13 +98,14 @@ class Figures:
 
 def from_totals(organization_id: str, period: Period) -> Figures:
     """Quick at any size, from the running totals, which are not signed."""
-    return _figures(organization_id, period, _kept_totals(organization_id, period))
+    return _figures(organization_id, period, _kept_totals(organization_id, _with_baseline(period)))
 
 
 def from_events(organization_id: str, period: Period) -> Figures:
     """Counted from the signed events themselves."""
     days: defaultdict[date, Totals] = defaultdict(Totals)
-    events = stream.events_of(organization_id).filter(created_at__range=period.moments)
+    moments = _with_baseline(period).moments
+    events = stream.events_of(organization_id).filter(created_at__range=moments)
     for _, _, moment, action, text in stream.rows(events, "created_at", "action", "details_json"):
         if moment:
             # A tampered row of SQLite may hold bytes in any column.
@@ -122,8 +126,14 @@ def actions_seen(organization_ids: list[str] | None) -> list[str]:
     return sorted(actions)
 
 
-def _figures(organization_id: str, period: Period, days: dict[date, Totals]) -> Figures:
-    days = {day: days.get(day) or Totals() for day in period.days}
+def _with_baseline(period: Period) -> Period:
+    """The period, and any days before it that the warning of a shift compares it with."""
+    since = max(period.until - timedelta(max(_WINDOWS) + BASELINE_DAYS), _EARLIEST)
+    return Period(min(since, period.since), period.until)
+
+
+def _figures(organization_id: str, period: Period, counted: dict[date, Totals]) -> Figures:
+    days = {day: counted.get(day) or Totals() for day in period.days}
     total = _sum(days, period.since, period.until)
     return Figures(
         organization_id,
@@ -132,7 +142,7 @@ def _figures(organization_id: str, period: Period, days: dict[date, Totals]) -> 
         total,
         _reveals(organization_id, period, total),
         _consent(organization_id, period),
-        _shift(organization_id, period.until),
+        _shift(counted, period.until),
     )
 
 
@@ -194,11 +204,8 @@ def _consent(organization_id: str, period: Period) -> dict[str, int]:
     return {"users": len(users), **switches}
 
 
-def _shift(organization_id: str, until: date) -> Shift | None:
-    windows = (1, 2, 7)
-    since = max(until - timedelta(max(windows) + BASELINE_DAYS), date(1970, 1, 1))
-    days = _kept_totals(organization_id, Period(since, until))
-    for window in windows:
+def _shift(days: dict[date, Totals], until: date) -> Shift | None:
+    for window in _WINDOWS:
         start = until - timedelta(window - 1)
         recent = _sum(days, start, until)
         before = _sum(days, start - timedelta(BASELINE_DAYS), start - timedelta(1))

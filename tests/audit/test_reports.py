@@ -50,10 +50,15 @@ def test_the_report_holds_one_organizations_figures_for_the_period(clock, admin_
     assert Event.objects.get(action="report.exported").target_id == "north"
 
 
-def test_the_report_counts_events_and_not_the_unsigned_totals():
-    post("north", SSN=1)
-    tamper("UPDATE phi_audit_chain SET totals_json = '{}'")
-    assert report()["redactions_by_kind"] == {"SSN": 1}
+@pytest.mark.parametrize("totals", ["{}", "not JSON"])
+def test_the_report_counts_events_and_not_the_unsigned_totals(clock, totals):
+    post("north", 25)
+    clock.advance(days=1)
+    post("north", 25, SSN=1)
+    tamper(f"UPDATE phi_audit_chain SET totals_json = '{totals}'")
+    found = report("--since=2026-03-02")
+    assert (found["redactions_by_kind"], found["redaction"]["texts"]) == ({"SSN": 25}, 25)
+    assert "rose sharply" in found["warnings"][0]
 
 
 def test_a_hook_supplies_an_organizations_own_patterns(settings):
