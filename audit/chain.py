@@ -13,14 +13,15 @@ from django.db.backends.utils import CursorWrapper
 
 from audit import signing
 from audit.entries import Entry
-from audit.models import Chain, Day, Event
+from audit.models import Day, Event
 from audit.totals import Totals
 
 _FIELDS = [field for field in Event._meta.fields if not field.primary_key]
 _INSERT = "INSERT INTO phi_audit_event ({}) VALUES ({})".format(
     ", ".join(str(field.column) for field in _FIELDS), ", ".join(["%s"] * len(_FIELDS))
 )
-_SELECT = "SELECT length, head, day, totals_json FROM phi_audit_chain WHERE organization_id = %s"
+_END = "length, head, day, totals_json"
+_SELECT = f"SELECT {_END} FROM phi_audit_chain WHERE organization_id = %s"
 _TOUCH = "UPDATE phi_audit_chain SET length = length WHERE organization_id = %s"
 _ADVANCE = (
     "UPDATE phi_audit_chain SET length = %s, head = %s, day = %s, totals_json = %s "
@@ -72,8 +73,10 @@ def append(entry: Entry) -> Event:
 def _lock(cursor: CursorWrapper, connection: BaseDatabaseWrapper, org: str) -> Any:
     if connection.features.has_select_for_update:
         cursor.execute(f"{_SELECT} FOR UPDATE", [org])
-    else:
-        # SQLite waits for the write lock only if the transaction has not begun with a read.
+    # SQLite waits for the write lock only if the transaction has not begun with a read.
+    elif connection.features.can_return_columns_from_insert:
+        cursor.execute(f"{_TOUCH} RETURNING {_END}", [org])
+    else:  # SQLite before 3.35.
         cursor.execute(_TOUCH, [org])
         cursor.execute(_SELECT, [org])
     return cursor.fetchone()
@@ -93,7 +96,7 @@ def _start(alias: str, org: str) -> None:
     )
     with connection.cursor() as cursor:
         cursor.execute(
-            f"INSERT INTO {Chain._meta.db_table} (organization_id, length, head, day, totals_json) "
+            f"INSERT INTO phi_audit_chain (organization_id, {_END}) "
             f"VALUES (%s, %s, %s, '', '{{}}') {on_conflict}",
             [org, length, head],
         )

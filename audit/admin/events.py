@@ -100,7 +100,7 @@ class EventAdmin(ReadOnlyAdmin):
         return EventList
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Event]:
-        events = super().get_queryset(request)
+        events = super().get_queryset(request).using(chain.database())
         visible = organizations.visible_to(request)
         return events if visible is None else events.filter(organization_id__in=visible)
 

@@ -79,7 +79,14 @@ def test_recording_takes_few_round_trips():
     post("north")
     with CaptureQueriesContext(connection) as queries:
         post("north", SSN=1)
-    assert len(queries) == {"postgresql": 2, "mysql": 3, "sqlite": 4}[connection.vendor]
+    assert len(queries) == {"postgresql": 2, "mysql": 3, "sqlite": 3}[connection.vendor]
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Others lock with FOR UPDATE.")
+def test_an_sqlite_without_returning_can_record(monkeypatch):
+    monkeypatch.setattr(connection.features, "can_return_columns_from_insert", False)
+    fill("north", 2)
+    assert verify("north").length == 2
 
 
 def test_deleting_a_user_changes_no_event(admin_user):
@@ -225,8 +232,9 @@ class AuditElsewhere:
 
 
 @pytest.mark.django_db(databases=["default", "other"])
-def test_a_router_can_keep_the_audit_in_another_database(settings):
+def test_a_router_can_keep_the_audit_in_another_database(settings, admin_client):
     settings.DATABASE_ROUTERS = [AuditElsewhere()]
     fill("north", 2)
     assert verify("north").length == 2
-    assert not Event.objects.using("default").exists()
+    assert not Event.objects.using("default").filter(organization_id="north").exists()
+    assert admin_client.get("/admin/phi_audit/event/").context["cl"].result_count == 2
