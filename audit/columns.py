@@ -28,9 +28,8 @@ class UTCDateTimeField(models.DateTimeField):
         moment = self.to_python(value)
         if moment is None:
             return None
-        return (timezone.make_aware(moment) if timezone.is_naive(moment) else moment).astimezone(
-            UTC
-        )
+        aware = timezone.make_aware(moment) if timezone.is_naive(moment) else moment
+        return aware.astimezone(UTC)
 
     def get_db_prep_value(
         self, value: Any, connection: BaseDatabaseWrapper, prepared: bool = False

@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 def check(organization_id: str) -> Verification:
     """Verify a whole chain and note the result."""
     result = verify(organization_id)
-    _note(result, result.checkpoint, verified_at=chain.now(), verified_length=result.length)
+    _note(organization_id, _outcome(result) | _anchor(result.checkpoint))
     return result
 
 
@@ -28,12 +28,13 @@ def write_checkpoint(organization_id: str) -> Verification:
     """Verify what is new since the last checkpoint, and only then vouch for it."""
     result = verify(organization_id, since_checkpoint=True)
     if result.problem:
-        _note(result, None, verified_at=chain.now(), verified_length=result.length)
+        _note(organization_id, _outcome(result))
     elif result.length:
         created_at = chain.now().isoformat(timespec="seconds")
         checkpoint = Checkpoint(organization_id, result.length, result.head, created_at)
         if checkpoints.save(checkpoint):
-            _note(result, checkpoint)
+            # A new checkpoint says nothing of older events, so it clears no problem.
+            _note(organization_id, _anchor(checkpoint))
             return replace(result, checkpoint=checkpoint)
     return result
 
@@ -50,16 +51,22 @@ def retire_old_keys(lengths: dict[str, int]) -> int:
     return sum(checkpoints.retire_key(key_id, lengths) for key_id in sorted(old))
 
 
-def _note(result: Verification, checkpoint: Checkpoint | None, **values: Any) -> None:
-    # Only a whole check may clear a problem: a new checkpoint says nothing of older events.
-    if "verified_at" in values:
-        values["problem"] = result.problem.message if result.problem else ""
-    if checkpoint:
-        values["checkpoint_at"] = datetime.fromisoformat(checkpoint.created_at)
-        values["checkpoint_length"] = checkpoint.length
+def _outcome(result: Verification) -> dict[str, Any]:
+    problem = result.problem.message if result.problem else ""
+    return {"verified_at": chain.now(), "verified_length": result.length, "problem": problem}
+
+
+def _anchor(checkpoint: Checkpoint | None) -> dict[str, Any]:
+    if checkpoint is None:
+        return {}
+    made = datetime.fromisoformat(checkpoint.created_at)
+    return {"checkpoint_at": made, "checkpoint_length": checkpoint.length}
+
+
+def _note(organization_id: str, values: dict[str, Any]) -> None:
     try:
         Status.objects.using(chain.database()).update_or_create(
-            organization_id=result.organization_id, defaults=values
+            organization_id=organization_id, defaults=values
         )
     except DatabaseError:
         # An auditor may well work on a read-only copy.

@@ -67,7 +67,7 @@ def fresh_check(result: Verification) -> ChainPanel:
 def context(
     figures: Figures, chain_panel: ChainPanel, key: KeyAge | None, *, limit: int | None = None
 ) -> dict[str, Any]:
-    total, users = figures.total, figures.consent["users"]
+    total = figures.total
     names = actors.names(list(figures.reveals)[:limit])
     reveals = ((names.get(actor, actor), count) for actor, count in figures.reveals.items())
     failures = total.actions["user.sign_in_failed"]
@@ -92,10 +92,14 @@ def context(
         "kinds": charts.bars(total.kinds.most_common(), limit=limit),
         "reveals": charts.bars(reveals, limit=limit),
         "actions": charts.bars(total.actions.most_common(), limit=limit),
-        "consent": [
-            charts.Bar(label, f"{count:,} of {users:,}", charts.share(count, users))
-            for name, label in _CONSENT_LABELS.items()
-            for count in [figures.consent[name]]
-            if users
-        ],
+        "consent": _consent_bars(figures.consent),
     }
+
+
+def _consent_bars(consent: dict[str, int]) -> list[charts.Bar]:
+    if not (users := consent["users"]):
+        return []
+    return [
+        charts.Bar(label, f"{consent[name]:,} of {users:,}", charts.share(consent[name], users))
+        for name, label in _CONSENT_LABELS.items()
+    ]

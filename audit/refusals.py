@@ -35,10 +35,10 @@ def _test_blocks(connection: Any) -> list[Any]:
 
 
 def _settled(connection: Any) -> bool:
+    """Whether no transaction is open whose rollback would take an event with it."""
     if connection.in_atomic_block:
-        return not connection.needs_rollback and connection.atomic_blocks == _test_blocks(
-            connection
-        )
+        only_in_test_blocks = connection.atomic_blocks == _test_blocks(connection)
+        return only_in_test_blocks and not connection.needs_rollback
     return (
         connection.connection is None
         or connection.autocommit

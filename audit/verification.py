@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
 from hmac import compare_digest
-from typing import Any, Self
+from typing import NamedTuple, Self
+
+from django.db.models import QuerySet
 
 from audit import chain, checkpoints, signing, stream
 from audit.checkpoints import BadCheckpointError, Checkpoint
@@ -12,9 +15,24 @@ from audit.models import Chain, Event
 
 __all__ = ["Fault", "Problem", "Verification", "organization_ids", "verify"]
 
-# From "format" on, the arguments of `Key.sign_event` in their order, but for the organization.
-_SIGNED = ("previous", "created_at", "action", "actor_id", "target_type", "target_id")
-_FIELDS = ("key_id", "signature", "format", *_SIGNED, "details_json")
+
+class _Row(NamedTuple):
+    id: int
+    sequence: int
+    key_id: str
+    signature: str
+    format: int
+    previous: str
+    created_at: datetime
+    action: str
+    actor_id: str
+    target_type: str
+    target_id: str
+    details_json: str
+
+
+def _rows(events: QuerySet[Event]) -> Iterator[_Row]:
+    return map(_Row._make, stream.rows(events, *_Row._fields[2:]))
 
 
 class Fault(StrEnum):
@@ -119,11 +137,11 @@ class _Walk:
     ) -> Problem | None:
         end, end_head = self._end()
         events = self.events.filter(sequence__gt=self.length) if self.length else self.events
-        for row in stream.rows(events, *_FIELDS):
-            row_id, sequence, key_id, signature, _, previous = row[:6]
+        for row in _rows(events):
+            row_id, sequence, key_id, signature = row.id, row.sequence, row.key_id, row.signature
             if not self._genuine(row):
                 return self._forged(row, end)
-            if previous != self.head:
+            if row.previous != self.head:
                 return self._misplaced(row)
             if sequence != self.length + 1:
                 return self._at_next(Fault.CHANGED, "was changed: it has another number.")
@@ -143,36 +161,46 @@ class _Walk:
     def _at_next(self, fault: Fault, what: str) -> Problem:
         return Problem(fault, self.length + 1, f"Event {self.length + 1} {what}")
 
-    def _genuine(self, row: tuple[Any, ...]) -> bool:
+    def _genuine(self, row: _Row) -> bool:
         try:
-            expected = self.keys[row[2]].sign_event(row[4], self.organization_id, *row[5:])
-            return compare_digest(expected, row[3])
+            expected = self.keys[row.key_id].sign_event(
+                row.format,
+                self.organization_id,
+                row.previous,
+                row.created_at,
+                row.action,
+                row.actor_id,
+                row.target_type,
+                row.target_id,
+                row.details_json,
+            )
+            return compare_digest(expected, row.signature)
         except (AttributeError, KeyError, TypeError):
             return False  # SQLite lets any column hold a value of any type.
 
-    def _displaced_successor(self, row: tuple[Any, ...]) -> bool:
+    def _displaced_successor(self, row: _Row) -> bool:
         """Whether the event that belongs in this row's place is elsewhere in the chain."""
-        candidates = self.events.filter(previous=self.head).exclude(id=row[0])
-        return any(map(self._genuine, stream.rows(candidates, *_FIELDS)))
+        candidates = self.events.filter(previous=self.head).exclude(id=row.id)
+        return any(map(self._genuine, _rows(candidates)))
 
-    def _forged(self, row: tuple[Any, ...], end: int) -> Problem:
-        sequence = row[1]
+    def _forged(self, row: _Row, end: int) -> Problem:
+        sequence = row.sequence
         beyond_the_end = 0 < end <= self.length
         if beyond_the_end or sequence == self.length or self._displaced_successor(row):
-            return self._at_next(Fault.INSERTED, f"was inserted: row {row[0]} is not genuine.")
-        if row[2] not in self.keys:
+            return self._at_next(Fault.INSERTED, f"was inserted: row {row.id} is not genuine.")
+        if row.key_id not in self.keys:
             return self._at_next(
                 Fault.UNKNOWN_KEY,
                 "was changed, or is signed with an unknown key. "
                 "If PHI_AUDIT_KEY was replaced, add the earlier key to PHI_AUDIT_OLD_KEYS.",
             )
-        if sequence != self.length + 1 and row[5] != self.head:
+        if sequence != self.length + 1 and row.previous != self.head:
             return self._at_next(Fault.REMOVED, "was removed.")
         return self._at_next(Fault.CHANGED, "was changed: it does not match its signature.")
 
-    def _misplaced(self, row: tuple[Any, ...]) -> Problem:
-        if self.events.filter(signature=row[3]).exclude(id=row[0]).exists():
-            return self._at_next(Fault.INSERTED, f"was inserted: row {row[0]} is a copy.")
+    def _misplaced(self, row: _Row) -> Problem:
+        if self.events.filter(signature=row.signature).exclude(id=row.id).exists():
+            return self._at_next(Fault.INSERTED, f"was inserted: row {row.id} is a copy.")
         if self._displaced_successor(row):
             return self._at_next(Fault.REORDERED, "was reordered: another event has its place.")
         return self._at_next(Fault.REMOVED, "was removed.")
