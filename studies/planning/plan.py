@@ -31,6 +31,8 @@ class ColumnPlan:
     by_rule: bool = False
     overrides_catalog: bool = False
     """A rule lets through what the catalog or the values call an identifier."""
+    in_doubt: bool = False
+    """The values could be ids or dates, so the column waits for a rule."""
     kind: Kind = Kind.CATEGORY
     date_order: Order | None = None
     needs_date_order: bool = False

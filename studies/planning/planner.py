@@ -8,6 +8,7 @@ from studies.errors import InputError
 from studies.planning import naming, postures, review
 from studies.planning.catalog import Category
 from studies.planning.column import RawColumn
+from studies.planning.doubts import hold_back
 from studies.planning.gathering import (
     PLACEHOLDERS,
     find_questions,
@@ -18,7 +19,7 @@ from studies.planning.gathering import (
 from studies.planning.judge import judge_table
 from studies.planning.plan import ColumnPlan, Plan, TablePlan
 from studies.planning.profile import profile_table
-from studies.planning.rules import Action, Rules, matches
+from studies.planning.rules import Action, Rule, Rules, matches
 from studies.planning.subjects import assign_subjects, spread_keys
 from studies.progress import progress_bar
 from studies.reading.sources import SourceFile
@@ -36,6 +37,7 @@ def make_plan(files: list[SourceFile], rules: Rules, scratch: Path, *, progress:
     for table in tables:
         table.questions = find_questions(table)
         judge_answers(table)
+        hold_back(table, rules.posture)
         gather(known, table, {c: _as_ruled(table, c, rules) for c in table.columns})
         gather_answers(known, table)
     screens = Screens(known, rules)
@@ -104,7 +106,9 @@ def _as_ruled(table: TablePlan, column: ColumnPlan, rules: Rules) -> Category:
 
 def _decide(table: TablePlan, column: ColumnPlan, rules: Rules) -> None:
     rule = rules.for_column(table.names, column.name, column.raw.header)
-    if rule is None:
+    if rule is None and column.in_doubt:
+        column.rule = Rule(Action.DROP)
+    elif rule is None:
         column.rule = postures.default_rule(column.category, rules.posture)
     else:
         where = f"{table.name}.{column.name}"

@@ -65,6 +65,11 @@ def guesses(plan: Plan) -> Iterator[str]:
                 "If another column says whom a row is about, name it as the subject in the rules."
             )
         for column in table.columns:
+            if column.in_doubt and not column.by_rule:
+                yield (
+                    f"{table.name}.{column.name} was held back: {column.reason}. Give it a rule: "
+                    "date_jitter for dates, hmac_pseudonymize for ids, or keep for measurements."
+                )
             if column.overrides_catalog:
                 yield (
                     f"A rule publishes {table.name}.{column.name}, which looks like an "

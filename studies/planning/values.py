@@ -25,7 +25,7 @@ _UNMISTAKABLE = (
     (Shape.ZIP, Category.ZIP, "its values are postal codes"),
 )
 # Below this many values, all of them can differ by chance.
-_ENOUGH = 10
+ENOUGH = 10
 
 
 class Judgement(NamedTuple):
@@ -97,7 +97,7 @@ def are_long_numbers(profile: Profile, digits: int = 7) -> bool:
 
 def are_strange(profile: Profile) -> bool:
     """Nearly all different, and in no dictionary."""
-    many = len(profile.values) >= _ENOUGH
+    many = len(profile.values) >= ENOUGH
     return many and _is_near_unique(profile) and profile.share_where(words.is_strange) >= 0.7
 
 
@@ -125,7 +125,7 @@ def _judge_numbers(profile: Profile) -> Judgement:
 
 def _judge_unique_words(profile: Profile) -> Judgement:
     if profile.share_where(words.is_plain) >= 0.8:
-        if len(profile.values) < _ENOUGH:
+        if len(profile.values) < ENOUGH:
             return Judgement(Category.LABEL, "its few values are ordinary words")
         if profile.share_where(lambda v: v.count(" ") > 1 and not v.istitle()) >= 0.5:
             return Judgement(Category.TEXT, "its values are free text")
@@ -133,13 +133,13 @@ def _judge_unique_words(profile: Profile) -> Judgement:
 
 
 def _is_near_unique(profile: Profile) -> bool:
-    if len(profile.values) < _ENOUGH:
+    if len(profile.values) < ENOUGH:
         return profile.uniqueness == 1 and profile.share_where(words.is_plain) < 1
     return profile.uniqueness >= 0.8
 
 
 def _is_counter(profile: Profile) -> bool:
-    if profile.uniqueness < 1 or len(profile.values) < _ENOUGH or profile.share(Shape.DIGITS) < 1:
+    if profile.uniqueness < 1 or len(profile.values) < ENOUGH or profile.share(Shape.DIGITS) < 1:
         return False
     numbers = [float(value) for value in profile.shapes]
     return max(numbers) - min(numbers) < 1.2 * profile.distinct
