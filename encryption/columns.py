@@ -29,7 +29,7 @@ def is_index(field: object) -> bool:
 
 
 def id_field(column: Field) -> Field:
-    """The field in which an organization column's ids originate, through any foreign keys."""
+    """The field from which a column takes its ids: itself, or where its foreign keys lead."""
     while isinstance(column, ForeignKey):
         column = column.target_field
     return column

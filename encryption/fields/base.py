@@ -170,13 +170,16 @@ class EncryptedField(ProtectedField):
         return organization
 
     def associated_data(self, pk: Any) -> bytes | None:
-        return self._binding(pk) if self.bind_to_row else None
+        return self.binding(self._row_id(pk)) if self.bind_to_row else None
 
-    def _binding(self, pk: Any) -> bytes:
+    def binding(self, row_id: str) -> bytes:
+        return f"{self.label}{SEPARATOR}{row_id}".encode()
+
+    def _row_id(self, pk: Any) -> str:
         row = "" if hasattr(pk, "resolve_expression") else self.model._meta.pk.to_python(pk)
         if row is None or row == "" or SEPARATOR in (row := str(row)):
             raise self.invalid("bind_to_row needs the primary key before the row is saved")
-        return f"{self.label}{SEPARATOR}{row}".encode()
+        return row
 
     @cached_property
     def indexes(self) -> list["BlindIndexField"]:
@@ -209,7 +212,7 @@ class EncryptedField(ProtectedField):
         if data is None:
             raise self.invalid("it holds half of a surrogate pair")
         ring = keyring_for_writing(organization or self.required(organization), using)
-        return ring.encrypt(data, self._binding(pk) if self.bind_to_row else None)
+        return ring.encrypt(data, self.associated_data(pk))
 
     def seal(self, instance: Model) -> Sealed | None:
         """The instance's value as ciphertext, for a fixture or a pickle."""
@@ -226,7 +229,8 @@ class EncryptedField(ProtectedField):
         expected = self.associated_data(pk)
         if not self.allow_plaintext:
             return *ring.open(token, expected), expected
-        return ring.open_any(token, [expected, None if self.bind_to_row else self._binding(pk)])
+        former = None if self.bind_to_row else self.binding(self._row_id(pk))
+        return ring.open_any(token, [expected, former])
 
     def load(self, token: str, organization: str | None, pk: Any) -> Any:
         try:

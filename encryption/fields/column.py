@@ -6,13 +6,14 @@ all that it takes to open it, whatever joins and subqueries it came through.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from django.db.models import Func, TextField
+from django.db.models import Func, TextField, UUIDField
 from django.db.models.expressions import Col
 
+from encryption.columns import id_field
 from encryption.errors import EncryptionError
 from encryption.keyring import keyring_for
 
@@ -31,7 +32,8 @@ _PREFIXED = {
 #: The function that decrypts, until when it may be used, and the ring that it came from.
 Opener = tuple[Any, float, Any]
 _NO_OPENER: Opener = None, 0.0, None
-_SHORTEST_LIFE = 5.0
+# Even with the key cache switched off, one result needs one look-up per organization.
+_MIN_OPENER_SECONDS = 5.0
 
 
 class EncryptedCol(Col):
@@ -83,20 +85,20 @@ def open_rows(
     """Replace what `EncryptedCol` selected, at the given positions, with the fields' values."""
     shared: dict[Any, dict[str, Opener]] = defaultdict(dict)
     columns = [
-        (at, field, field.selects_pk, field.decode, shared[field.organization_field])
+        (at, field, _binder(field, connection), field.decode, shared[field.organization_field])
         for at, field in fields.items()
     ]
     for row in rows:
         now = monotonic()
         # This runs for every value, so it only tries the key that opened the last one.
-        for at, field, selects_pk, decode, openers in columns:
+        for at, field, bind, decode, openers in columns:
             if (selected := row[at]) is None:
                 continue
             organization, _, token = selected.partition(SEPARATOR)
             pk = associated_data = None
-            if selects_pk:
+            if bind is not None:
                 pk, _, token = token.partition(SEPARATOR)
-                associated_data = field.associated_data(pk)
+                associated_data = bind(pk)
             try:
                 decrypt, until, _ = openers[organization]
                 if now < until and (data := decrypt(token, associated_data)) is not None:
@@ -114,12 +116,22 @@ def open_rows(
         yield row
 
 
+def _binder(field: "EncryptedField", connection: Any) -> Callable[[str], bytes | None] | None:
+    """What makes a value's associated data from the primary key that was selected with it."""
+    if not field.selects_pk:
+        return None
+    is_uuid = isinstance(id_field(field.model._meta.pk), UUIDField)
+    if field.bind_to_row and is_uuid and connection.features.has_native_uuid_field:
+        # The database spells it as Python does, and parsing it takes longer than decrypting.
+        return field.binding
+    return field.associated_data
+
+
 def _open(field: Any, openers: dict[str, Opener], organization: str, token: str, pk: Any) -> bytes:
     _, until, ring = openers.get(organization, _NO_OPENER)
     if monotonic() >= until:
         ring = keyring_for(field.required(field.organization_id(organization)))
-        # Even with the key cache switched off, one result needs one look-up per organization.
-        until = max(ring.expires, monotonic() + _SHORTEST_LIFE)
+        until = max(ring.expires, monotonic() + _MIN_OPENER_SECONDS)
     version, data, _ = field.open_token(ring, token, pk)
     if version in ring.versions:
         openers[organization] = ring.key(version).cipher.decrypt, until, ring
