@@ -1,7 +1,9 @@
 """Finds values that only the words around them give away, as in `loaded patient 48213`."""
 
 import re
+from collections.abc import Iterator
 
+from redaction import Redactor
 from redaction.logs.masks import Span
 
 _NO_UUID = r"(?![0-9a-f]{8}-[0-9a-f]{4}-)"
@@ -37,6 +39,14 @@ _RULES = (
 _COMPILED = [(cues, kind, re.compile(expression)) for cues, kind, expression in _RULES]
 _CUES = tuple({cue for cues, _, _ in _RULES for cue in cues})
 
+# With the capital first and the look behind after it, `re` skips ahead by itself.
+_JOINED_CAPITALS = re.compile(
+    r"(?P<value>[A-Z](?<![A-Za-z].)[a-z]{1,20}(?:_[A-Z][a-z]{1,20}){1,2})(?![A-Za-z])"
+)
+_PATIENT_SLUG = re.compile(r"patients?/(?P<value>[a-z]{2,20}(?:[_.-][a-z]{2,20}){1,2})(?![A-Za-z])")
+_JOINED_WORDS = {"_": _JOINED_CAPITALS, "patient": _PATIENT_SLUG}
+_TIME_ZONE_REGIONS = ("Africa/", "America/", "Argentina/", "Asia/", "Australia/", "Pacific/")
+
 
 def find_by_context(text: str) -> list[Span]:
     lowered = text.lower()
@@ -49,3 +59,19 @@ def find_by_context(text: str) -> list[Span]:
                 for match in expression.finditer(text)
             ]
     return []
+
+
+def find_joined_names(text: str, names: Redactor) -> Iterator[Span]:
+    """Names that are joined into one word, as in `Tollan_Mira.pdf` or `/patients/mira-tollan/`."""
+    for cue, expression in _JOINED_WORDS.items():
+        for match in expression.finditer(text) if cue in text else ():
+            start, end = match.span("value")
+            if not text.endswith(_TIME_ZONE_REGIONS, 0, start) and _is_name(match["value"], names):
+                yield Span(start, end, "NAME")
+
+
+def _is_name(joined: str, names: Redactor) -> bool:
+    """Whether the words are a name as they stand, or with the family name moved to the end."""
+    words = re.split("[_.-]", joined.title())
+    orders = (words, [*words[1:], words[0]])
+    return any(each.kind == "NAME" for order in orders for each in names.detect(" ".join(order)))

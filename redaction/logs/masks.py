@@ -2,7 +2,7 @@
 
 import hmac
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,6 +25,21 @@ class Span(NamedTuple):
     start: int
     end: int
     kind: str
+
+
+def merged(spans: list[Span]) -> Iterator[Span]:
+    """Overlapping spans become one. A partial mask applies only if one of them covers it all."""
+    current: Span | None = None
+    for span in sorted(spans, key=lambda span: (span.start, -span.end)):
+        if current is None:
+            current = span
+        elif span.start >= current.end:
+            yield current
+            current = span
+        elif span.end > current.end:
+            current = Span(current.start, span.end, "TEXT")
+    if current:
+        yield current
 
 
 @dataclass(frozen=True)

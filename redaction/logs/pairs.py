@@ -13,6 +13,7 @@ _KEY = re.compile(
         [ ]{0,3}(?P<sign>=>|==?|:(?![:/]))[ \t]{0,8}""",
     re.VERBOSE,
 )
+_LONGEST_SIGN = len("=>") + 8  # With the blanks after it.
 # Pairs without such a sign: a pair in a list, an SQL condition, an option of a command.
 _OTHER_KEYS = (
     (
@@ -46,6 +47,7 @@ _BARE = re.compile(
 _IN_QUERY = re.compile(r"""[^\s&"#]*[^\s&"#'>]""")
 _CREDENTIAL = re.compile(r"""(?i:(?:basic|bearer|token|digest) )?[^\s"']*[^\s"',;)}]""")
 _REST_OF_LINE = re.compile(r"""[^\r\n"']+""")
+_NEXT_PAIR = re.compile(r"[\w.]{1,80}=|HTTP/")
 _NO_VALUE = re.compile(r"(?i:none|null|nil|true|false|-|\?|%s|\[\]|\{\}|\*+)")
 _ENDPOINT = re.compile(r"(?:\w+://|unix:|/)\S*|[\w.-]+:\d{2,5}|localhost|0\.0\.0\.0|127\.0\.0\.1")
 _PERSON_OBJECT = re.compile(r"(?i:patient)\w{0,7}(?:[\"']?(?::|=) ?\[?(?=\{)|(?=\())")
@@ -70,21 +72,24 @@ class Keys:
         return SECRET if is_secret_key(key) else None
 
     def find(self, text: str, *, quoted_only: bool = False) -> Iterator[Span]:
-        if "=" in text or ":" in text:
-            yield from self._values(_KEY, text, quoted_only)
+        if (last_sign := max(text.rfind("="), text.rfind(":"))) > 0:
+            matches = _KEY.finditer(text, 0, last_sign + _LONGEST_SIGN)
+            yield from self._values(matches, text, quoted_only)
         if not quoted_only:  # In code, `("ssn", "dob")` is a list of fields.
             for cues, pattern in _OTHER_KEY_PATTERNS:
-                if any(cue in text for cue in cues):
-                    yield from self._values(pattern, text, quoted_only)
+                if any(map(text.__contains__, cues)):
+                    yield from self._values(pattern.finditer(text), text, quoted_only)
         if "</" in text:
             for element in _ELEMENT.finditer(text):
                 if (kind := self.kind(element[1])) and not is_harmless(element[2].strip(), kind):
                     yield Span(*element.span(2), kind)
 
-    def _values(self, keys: re.Pattern[str], text: str, quoted_only: bool) -> Iterator[Span]:
+    def _values(
+        self, keys: Iterable[re.Match[str]], text: str, quoted_only: bool
+    ) -> Iterator[Span]:
         people = _person_objects(text) if "atient" in text else []
         done = 0
-        for match in keys.finditer(text):
+        for match in keys:
             start = match.start()
             if start < done:
                 continue
@@ -137,7 +142,7 @@ def _value(text: str, key: re.Match[str], kind: str, quoted_only: bool) -> Span 
 
 def _is_left_empty(text: str, key: re.Match[str]) -> bool:
     """Whether this is `ssn= status=ok`, as opposed to `ssn = 1`."""
-    following = re.compile(r"[\w.]{1,80}=|HTTP/").match(text, key.end())
+    following = _NEXT_PAIR.match(text, key.end())
     return key.end() > key.end("sign") and following is not None
 
 

@@ -10,8 +10,8 @@ from urllib.parse import unquote_plus
 from redaction import Finding, RedactionError, Redactor, default_detectors
 from redaction.keys import key_words
 from redaction.logs import patternfile
-from redaction.logs.context import find_by_context
-from redaction.logs.masks import Masks, Span
+from redaction.logs.context import find_by_context, find_joined_names
+from redaction.logs.masks import Masks, Span, merged
 from redaction.logs.noise import without_noise
 from redaction.logs.options import LogConfigError, Options
 from redaction.logs.pairs import Keys
@@ -21,14 +21,10 @@ from redaction.logs.shapes import CleanShapes, shape_of, without_machine_text
 _MARGIN = 512
 _CUT = "[CUT]"
 _NO_INSERTS: Mapping[Span, str] = MappingProxyType({})
-_LONGEST_LABEL, _LABELS = 48, 4096
+_LONGEST_LABEL = 48
+_MOST_LABELS = 4096
 _COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}m")
 _ENCODED = re.compile(r"""(?<![^\s?&=/"'])[^\s?&=/"'%+]*+(?:%[0-9A-Fa-f]{2}|\+\w)[^\s?&=/"']*""")
-_JOINED_WORDS = re.compile(
-    r"(?<![A-Za-z])[A-Z][a-z]{1,20}(?:_[A-Z][a-z]{1,20}){1,2}(?![A-Za-z])"
-    r"|(?:(?<=patient/)|(?<=patients/))[a-z]{2,20}(?:[_.-][a-z]{2,20}){1,2}(?![A-Za-z])"
-)
-_TIME_ZONE_REGIONS = ("Africa/", "America/", "Argentina/", "Asia/", "Australia/", "Pacific/")
 _UNFINISHED = re.compile(r"\S{1,128}\Z|[\d\W]{1,128}\Z")
 
 
@@ -68,7 +64,7 @@ class Scanner:
         if spans := self._find(text):
             return self._replace(text, spans)
         if is_label:
-            if len(self._clean_labels) >= _LABELS:
+            if len(self._clean_labels) >= _MOST_LABELS:
                 self._clean_labels.clear()
             self._clean_labels.add(text)
         return text
@@ -102,14 +98,14 @@ class Scanner:
         if self._catalog:
             findings += self._catalog.detect(without_machine_text(text, shape))
         spans: list[Span] = []
-        if not self._clean_shapes.knows(shape):
+        if (wording := self._clean_shapes.unknown(shape)) is not None:
             names = self._names.detect(text) if self._names else []
             if self.detects_keys:
                 spans += self._keys.find(text)
-            if self._names and ("_" in text or "patient" in text):
-                spans += _names_in_paths(text, self._names)
+            if self._names:
+                spans += find_joined_names(text, self._names)
             if not names and not spans:
-                self._clean_shapes.remember(shape)
+                self._clean_shapes.remember(wording)
             findings += names
         if self._detects_context:
             spans += find_by_context(text)
@@ -137,7 +133,7 @@ class Scanner:
         made = [match.span() for match in self.mask.made.finditer(text)]
         pieces: list[str] = []
         done = 0
-        for span in _merged(spans):
+        for span in merged(spans):
             if not any(start <= span.start and span.end <= end for start, end in made):
                 pieces += text[done : span.start], inserts.get(span) or self._masked(text, span)
                 done = span.end
@@ -174,34 +170,7 @@ def _name_finder(options: Options) -> Redactor | None:
     return Redactor(only=(), min_confidence="medium", detectors=detectors) if detectors else None
 
 
-def _names_in_paths(text: str, names: Redactor) -> Iterator[Span]:
-    """Names that are joined into one word, as in `Tollan_Mira.pdf` or `/patients/mira-tollan/`."""
-    for match in _JOINED_WORDS.finditer(text):
-        if text.endswith(_TIME_ZONE_REGIONS, 0, match.start()):
-            continue
-        words = re.split("[_.-]", match[0].title())
-        for order in (words, [*words[1:], words[0]]):
-            if any(finding.kind == "NAME" for finding in names.detect(" ".join(order))):
-                yield Span(*match.span(), "NAME")
-                break
-
-
 def _catalog() -> Redactor:
     # A URL stays in a log. What is in it is scanned like any other text.
     patterns = Redactor(detectors=()).patterns
     return Redactor(exclude=[p.name for p in patterns if p.placeholder == "[URL]"], detectors=())
-
-
-def _merged(spans: list[Span]) -> Iterator[Span]:
-    """Overlapping spans become one. A partial mask applies only if one of them covers it all."""
-    current: Span | None = None
-    for span in sorted(spans, key=lambda span: (span.start, -span.end)):
-        if current is None:
-            current = span
-        elif span.start >= current.end:
-            yield current
-            current = span
-        elif span.end > current.end:
-            current = Span(current.start, span.end, "TEXT")
-    if current:
-        yield current

@@ -28,17 +28,17 @@ def without_machine_text(text: str, shape: bytes) -> str:
 
 
 class CleanShapes(set[bytes]):
-    def knows(self, shape: bytes) -> bool:
+    def unknown(self, shape: bytes) -> bytes | None:
+        """None if lines of this shape are known to be clean, else what to remember them by."""
+        if shape in self:
+            return None
         # A request id or a commit's hash would make every line's shape a new one.
-        return shape in self or _without_short_ids(shape) in self
+        wording = _SHORT_ID.sub(b"0\xfe", shape)
+        return None if wording in self else wording
 
-    def remember(self, shape: bytes) -> None:
+    def remember(self, wording: bytes) -> None:
         # Under `address=`, 127.0.0.1 is harmless and another address of its shape is not.
-        if len(shape) <= _LONGEST and not (b".0.0." in shape and b"ddress" in shape.lower()):
+        if len(wording) <= _LONGEST and not (b".0.0." in wording and b"ddress" in wording.lower()):
             if len(self) >= _CAPACITY:
                 self.clear()
-            self.add(_without_short_ids(shape))
-
-
-def _without_short_ids(shape: bytes) -> bytes:
-    return _SHORT_ID.sub(b"0\xfe", shape)
+            self.add(wording)
