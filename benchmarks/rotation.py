@@ -91,7 +91,7 @@ def save_loop(rows: int) -> float:
     return seconds
 
 
-def job(rows: int, batch_size: int) -> tuple[float, float, float]:
+def run_job(rows: int, batch_size: int) -> tuple[float, float, float]:
     """Seconds for the rewrite and for the whole job, and the process's peak memory in MB."""
     from encryption import jobs
     from encryption.models import EncryptionKey
@@ -134,7 +134,7 @@ def main() -> int:
         ratios = {}
         for count, size in [*((rows, size) for size in BATCH_SIZES), (large, DEFAULT_BATCH)]:
             in_new_process(fill, "Ours", count)
-            rewrite, whole, memory = in_new_process(job, count, size)
+            rewrite, whole, memory = in_new_process(run_job, count, size)
             ratios.setdefault(size, loop * count / rewrite)
             print(
                 f"{count:9,} {size:6} {rewrite:6.1f} s {count / rewrite:9,.0f} "

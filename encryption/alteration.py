@@ -1,7 +1,6 @@
 """The work on rows that a migration needs when it adds or alters an encrypted field.
 
-Each function runs before the column changes, and raises `ConversionError` rather than leave a
-value that the new field could not read.
+It raises `ConversionError` rather than leave a value that the new field could not read.
 """
 
 from typing import Any
@@ -147,7 +146,8 @@ def _rewrite(table: Table, organization: str, using: str, read: list[Any], chang
         using=using,
         size=1000,
     ):
-        for failure in batch.failures:
+        if batch.failures:
+            failure = batch.failures[0]
             raise ConversionError(
                 f"{read[0]} cannot be converted in row {failure.pk}. {failure.reason} Repair or "
                 "clear the value, and migrate again."

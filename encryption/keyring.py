@@ -30,7 +30,7 @@ class Keyring:
         self.organization_id = organization_id
         self.expires = read_at + conf.PHI_KEY_CACHE_SECONDS
         self.active_version = next((row.key_version for row in rows if row.is_active), None)
-        self.epoch: object = None
+        self.epoch: object = None  # Of its transaction, if it holds an uncommitted key.
         self._rows = {row.key_version: row for row in rows}
         self._unwrapped: dict[int, UnwrappedKey] = {}
         self._active: Cipher | None = None
@@ -65,12 +65,6 @@ class Keyring:
             return self._active.encrypt(data, aad)
         finally:
             del data  # Error pages and mails show the variables of each frame.
-
-    def decrypt(self, token: str, aad: bytes | None = None) -> bytes:
-        recent = self._recent
-        if recent is not None and (data := recent[1].decrypt(token, aad)) is not None:
-            return data
-        return self.open_any(token, [aad])[1]
 
     def open(self, token: str, aad: bytes | None = None) -> tuple[int, bytes]:
         """Return the version that opens a token, and the plaintext."""

@@ -85,7 +85,7 @@ class Source:
         self._ring = keyring.reload(self.organization_id)
         self._active = self._ring.active_version or 0
         if self._ring.versions:
-            self._ring.active_key()
+            self._ring.active_key()  # Without this one, no row can move.
         for version in self._ring.versions:
             # A key that is lost for good matters only if a row needs it, and raises again then.
             with contextlib.suppress(ConfigurationError, KeyDisabledError, WrappedKeyError):

@@ -10,6 +10,7 @@ from django.db.models import Field, Model, QuerySet
 
 from encryption.columns import Table, id_field, is_compared_loosely, is_text
 from encryption.organizations import SINGLE_TENANT, organization_id, spellings
+from encryption.transactions import take_write_lock
 
 #: A primary key as the database driver has it, with one item for each of its columns.
 Key = tuple[Any, ...]
@@ -111,10 +112,7 @@ class StoredRows:
         """Read rows and hold them until the transaction ends. Without `wait`, skip held ones."""
         features = self.connection.features
         if not features.has_select_for_update:
-            # SQLite fails at once if a transaction reads first and then wants to write.
-            column = self._column(self._pk[0])
-            with self.connection.cursor() as cursor:
-                cursor.execute(f"UPDATE {self._table} SET {column} = {column} WHERE 1 = 0")
+            take_write_lock(self.using, self.model)
             return self.read(keys, fields)
         if wait and self.patience and self.connection.vendor == "postgresql":
             # The other databases have a limit of their own.

@@ -6,6 +6,7 @@ from datetime import timedelta
 from typing import Any, TypeVar
 
 from django.db import connections
+from django.db.models import Model
 
 T = TypeVar("T")
 
@@ -37,6 +38,16 @@ def uncommitted(alias: str) -> set[Any]:
     if not is_open(alias):
         notes.clear()
     return notes
+
+
+def take_write_lock(alias: str, model: type[Model]) -> None:
+    """SQLite has no row locks, and fails a transaction that read before another one wrote."""
+    connection = connections[alias]
+    if connection.vendor == "sqlite":
+        quote, meta = connection.ops.quote_name, model._meta
+        column = quote(str(meta.pk_fields[0].column))
+        with connection.cursor() as cursor:
+            cursor.execute(f"UPDATE {quote(meta.db_table)} SET {column} = {column} WHERE 1 = 0")
 
 
 def has_writer_older_than(alias: str, age: timedelta) -> bool:

@@ -24,7 +24,8 @@ def decrypt_value(org: Organization, token: str) -> str:
     """Return the text of a token that was made under any of the organization's keys."""
     if not isinstance(token, str):
         raise DecryptionError(f"A token is a str, not {type(token).__name__}.")
-    text = _text(keyring_for(organization_id(org)).decrypt(token))
+    _, data = keyring_for(organization_id(org)).open(token)
+    text = _text(data)
     if text is None:
         raise DecryptionError("The token holds binary data, not UTF-8 text.")
     return text

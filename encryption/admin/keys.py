@@ -62,7 +62,8 @@ class EncryptionKeyAdmin(OrganizationAdmin):
         return self.readonly_fields
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
-        return self.list_display + ["rotate"] * self.has_rotate_permission(request)
+        may_rotate = self.has_rotate_permission(request)
+        return [*self.list_display, "rotate"] if may_rotate else self.list_display
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.rotate_view)
@@ -88,11 +89,9 @@ class EncryptionKeyAdmin(OrganizationAdmin):
 
     @admin.display(description="due date")
     def due(self, key: EncryptionKey) -> Any:
-        if key.due_at is None:
+        if (due_at := key.due_at) is None:
             return None
-        return (
-            timezone.localtime(key.due_at) if timezone.is_aware(key.due_at) else key.due_at
-        ).date()
+        return timezone.localdate(due_at) if timezone.is_aware(due_at) else due_at.date()
 
     @admin.display(description="state")
     def status(self, key: EncryptionKey) -> str:
@@ -130,9 +129,8 @@ class EncryptionKeyAdmin(OrganizationAdmin):
         started = [job for key in keys if (job := self._rotate(request, key)) is not None]
         if len(started) == 1:
             return redirect(self.route("reencryptionjob_change"), started[0].pk)
-        return redirect(
-            self.route(f"{'reencryptionjob' if started else 'encryptionkey'}_changelist")
-        )
+        page = "reencryptionjob_changelist" if started else "encryptionkey_changelist"
+        return redirect(self.route(page))
 
     def _confirmation(self, request: HttpRequest, keys: list[EncryptionKey]) -> HttpResponse:
         request.current_app = self.admin_site.name

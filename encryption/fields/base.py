@@ -3,13 +3,11 @@
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import FieldDoesNotExist
-from django.db import DEFAULT_DB_ALIAS, router
 from django.db.models import Field, Model, Value
-from django.db.models.lookups import IsNull
 from django.db.models.query_utils import DeferredAttribute
 
 from encryption.cipher import PREFIX
@@ -20,9 +18,9 @@ from encryption.errors import (
     EncryptionError,
     OrganizationError,
 )
-from encryption.fields import checks, lookups
+from encryption.fields import checks
 from encryption.fields.column import SEPARATOR, Converter, EncryptedCol
-from encryption.fields.protected import ProtectedField
+from encryption.fields.protected import ProtectedField, database_of
 from encryption.keyring import Keyring, keyring_for, keyring_for_writing
 from encryption.organizations import SINGLE_TENANT, organization_id
 from encryption.refusals import InvalidValueError, UnsupportedQueryError
@@ -216,9 +214,8 @@ class EncryptedField(ProtectedField):
 
     def seal(self, instance: Model) -> Sealed | None:
         """The instance's value as ciphertext, for a fixture or a pickle."""
-        using = instance._state.db or router.db_for_write(type(instance)) or DEFAULT_DB_ALIAS
         organization, pk = self.organization_of(instance), self.pk_of(instance)
-        token = self.store(getattr(instance, self.attname), organization, pk, using)
+        token = self.store(getattr(instance, self.attname), organization, pk, database_of(instance))
         return None if token is None else Sealed(self, token, organization, pk)
 
     def is_plaintext(self, stored: str) -> bool:
@@ -269,14 +266,6 @@ class EncryptedField(ProtectedField):
         instance = pending.instance
         pk = self.pk_of(instance) if self.bind_to_row else None
         return self.store(pending.value, self.organization_of(instance), pk, using)
-
-    def get_lookup(self, lookup_name: str) -> Any:
-        if lookup_name == "isnull":
-            return IsNull
-        return lookups.lookup_class(self, lookup_name)
-
-    def get_transform(self, lookup_name: str) -> Any:
-        return partial(lookups.RefusedTransform, refused=lookup_name)
 
     def to_python(self, value: Any) -> Any:
         # Deserializers send tokens through here. `clean` and `encode` never take this way.

@@ -8,7 +8,7 @@ from django.core.exceptions import FieldDoesNotExist
 from django.db import models
 from django.db.models import NOT_PROVIDED, F, Q
 
-from encryption.columns import is_encrypted
+from encryption.columns import is_encrypted, is_index
 
 _ID_FIELDS = (models.UUIDField, models.IntegerField, models.CharField, models.TextField)
 _INDEX_HINT = "Add a BlindIndexField, and index that or make it unique."
@@ -87,13 +87,13 @@ def _check_organization(field: Any) -> Iterator[CheckMessage]:
         problem = "is not a column of this model"
     elif not _shares_primary_key(field.model, column.model):
         problem = "is in a parent's table whose primary key this table does not share"
-    elif getattr(getattr(column.remote_field, "on_delete", None), "__name__", "")[:6] == "DB_SET":
+    elif _is_set_by_the_database(column):
         problem = "can be changed by the database, which cannot encrypt the row again"
     elif column.many_to_one or column.one_to_one:
         if isinstance(column.related_model, str) or column.target_field.primary_key:
             return
         problem = "does not point to a primary key"
-    elif not isinstance(column, _ID_FIELDS) or hasattr(column, "given_label"):
+    elif not isinstance(column, _ID_FIELDS) or is_encrypted(column) or is_index(column):
         problem = "is not a foreign key, UUID, integer or plain string"
     else:
         return
@@ -104,6 +104,12 @@ def _check_organization(field: Any) -> Iterator[CheckMessage]:
         'Name the column of the row\'s tenant with organization="...", or pass organization=None '
         "in a single-tenant project.",
     )
+
+
+def _is_set_by_the_database(column: Any) -> bool:
+    """DB_SET_NULL and DB_SET_DEFAULT, which are new in Django 6.1."""
+    on_delete = getattr(column.remote_field, "on_delete", None)
+    return getattr(on_delete, "__name__", "").startswith("DB_SET")
 
 
 def _shares_primary_key(model: Any, ancestor: Any) -> bool:

@@ -3,15 +3,15 @@
 import hmac
 import re
 import unicodedata
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from django.db.models import CharField, Model
 
 from encryption.errors import EncryptionError
-from encryption.fields import checks, lookups
+from encryption.fields import checks
 from encryption.fields.base import serializing
-from encryption.fields.protected import ProtectedField
+from encryption.fields.protected import ProtectedField, database_of
 from encryption.keyring import index_key_for_writing, index_keys
 from encryption.sealed import Pending, Sealed
 
@@ -107,16 +107,8 @@ class BlindIndexField(ProtectedField, CharField):
     def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> Any:
         return value if self.is_digest(value) else super().get_db_prep_value(value, connection)
 
-    def get_lookup(self, lookup_name: str) -> Any:
-        if lookup_name == "isnull":
-            return super().get_lookup(lookup_name)
-        return lookups.lookup_class(self, lookup_name)
-
-    def get_transform(self, lookup_name: str) -> Any:
-        return partial(lookups.RefusedTransform, refused=lookup_name)
-
     def value_from_object(self, obj: Model) -> Any:
         if serializing.get():
             # The attribute is stale if the value changed and was not saved.
-            return self.store_pending(Pending(obj, None), obj._state.db or "default")
+            return self.store_pending(Pending(obj, None), database_of(obj))
         return super().value_from_object(obj)

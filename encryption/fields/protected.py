@@ -1,13 +1,20 @@
 """The base of encrypted and index fields: columns that only this app may fill."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
-from django.db.models import Expression, Field, TextField
+from django.db import router
+from django.db.models import Expression, Field, Model, TextField
+from django.db.models.lookups import IsNull
 
+from encryption.fields import lookups
 from encryption.fields.labels import NewLabel, frozen_label
 from encryption.refusals import UnsupportedQueryError
 from encryption.sealed import Pending
+
+
+def database_of(instance: Model) -> str:
+    return instance._state.db or router.db_for_write(type(instance))
 
 
 class ByRow(Expression):
@@ -53,7 +60,8 @@ class ProtectedField(Field):
 
     @cached_property
     def label(self) -> str:
-        return "".join(self.given_label or frozen_label(self))  # a plain str, even if new
+        # A plain str, since a NewLabel equals every other label.
+        return str(self.given_label or frozen_label(self))
 
     def recorded_label(self) -> str | None:
         """The label, if the model or its migrations spell one out."""
@@ -68,6 +76,12 @@ class ProtectedField(Field):
 
     def store_pending(self, pending: Pending, using: str) -> str | None:
         raise NotImplementedError
+
+    def get_lookup(self, lookup_name: str) -> Any:
+        return IsNull if lookup_name == "isnull" else lookups.lookup_class(self, lookup_name)
+
+    def get_transform(self, lookup_name: str) -> Any:
+        return partial(lookups.RefusedTransform, refused=lookup_name)
 
     def get_db_prep_save(self, value: Any, connection: Any) -> Any:
         if type(value) is Pending:

@@ -170,7 +170,10 @@ class EncryptedBooleanField(EncryptedField, models.BooleanField):
         return "1" if _coerce(self, value, "True or False") else "0"
 
     def decode(self, text: str) -> bool:
-        return ("0", "1", "false", "true").index(text) % 2 == 1
+        # A converted PostgreSQL column holds the words.
+        if text not in ("0", "1", "false", "true"):
+            raise ValueError
+        return text in ("1", "true")
 
 
 class EncryptedBinaryField(EncryptedField, models.BinaryField):

@@ -16,9 +16,13 @@ from encryption.columns import table_of
 from encryption.fields.column import Ciphertext
 from encryption.fields.protected import ByRow, ProtectedField
 from encryption.sealed import Pending, Sealed
+from encryption.transactions import take_write_lock
 
 _MAX_ROWS = 500
 _MAX_PARAMETERS = 30_000
+
+#: A row's primary key and organization columns, by field, before and after the UPDATE.
+Row = tuple[dict[Any, Any], dict[Any, Any]]
 
 
 def sealed_copy(query: Any, values: dict[Any, Any]) -> Any:
@@ -67,10 +71,11 @@ class RowByRowUpdate:
 
     def execute(self, run: Callable[[Any], Any]) -> list[Any]:
         limit = self.connection.features.max_query_params or _MAX_PARAMETERS
+        # Parameters: the key in the WHERE clause, and a key and a value in each column's CASE.
         per_row = 1 + 2 * len(self.moving) + sum(2 + 2 * len(f.indexes) for f in self.affected)
         size = max(1, min(_MAX_ROWS, (limit - len(self.assigned)) // per_row))
         with transaction.atomic(self.connection.alias, savepoint=False):
-            self._take_write_lock()
+            take_write_lock(self.connection.alias, self.model)
             # Reduces a filter with joins to one on this table, and notes the parents' rows.
             self.compiler.pre_sql_setup()
             rows = self._lock_rows()
@@ -82,20 +87,11 @@ class RowByRowUpdate:
                 parent_update.get_compiler(connection=self.connection).execute_sql(ROW_COUNT)
         return results
 
-    def _take_write_lock(self) -> None:
-        """SQLite has no row locks, and fails a transaction that read before another wrote."""
-        if self.connection.vendor == "sqlite":
-            quote = self.connection.ops.quote_name
-            table, pk = quote(self.model._meta.db_table), quote(self.pk.column)
-            with self.connection.cursor() as cursor:
-                cursor.execute(f"UPDATE {table} SET {pk} = {pk} WHERE 0")
-
     def _locked(self, model: type[Model]) -> QuerySet:
         rows: QuerySet = QuerySet(model, using=self.connection.alias).order_by("pk")
         return rows.select_for_update(no_key=self.connection.features.has_select_for_no_key_update)
 
-    def _lock_rows(self) -> list[tuple[dict[Any, Any], dict[Any, Any]]]:
-        """For each row, its primary key and organization columns before and after."""
+    def _lock_rows(self) -> list[Row]:
         rows = self._locked(self.model)
         rows.query.get_initial_alias()
         rows.query.where = self.query.where.clone()
@@ -111,7 +107,7 @@ class RowByRowUpdate:
             found.append((before, before | given | {c: c.to_python(v) for c, v in results}))
         return found
 
-    def _statement(self, rows: list[tuple[dict[Any, Any], dict[Any, Any]]]) -> Any:
+    def _statement(self, rows: list[Row]) -> Any:
         values = {f: v for f, v in self.assigned.items() if not isinstance(f, ProtectedField)}
         for field in self.affected:
             sealed = self._seal(field, rows)
@@ -133,7 +129,7 @@ class RowByRowUpdate:
             values[self.pk] = Col(self.model._meta.db_table, self.pk)
         return _by_primary_key(self.model, [before[self.pk] for before, _ in rows], values)
 
-    def _seal(self, field: Any, rows: list[tuple[dict[Any, Any], dict[Any, Any]]]) -> Any:
+    def _seal(self, field: Any, rows: list[Row]) -> Any:
         """The new content of a column and of its indexes, for the rows where it changes."""
         column, using = field.organization_field, self.connection.alias
         places = {

@@ -1,8 +1,8 @@
 """Every UPDATE that sets an encrypted column, or a column on which one depends.
 
-The key follows from the row's organization, which an UPDATE does not know. `save()` bets that it
-is the instance's, and says so in the WHERE clause. Everything else, and a lost bet, goes to
-`RowByRowUpdate`.
+The key follows from the row's organization, which an UPDATE does not know. `save()` assumes the
+instance's, and adds it to the WHERE clause. If that matches no row, and for every other UPDATE,
+`RowByRowUpdate` takes over.
 """
 
 from collections.abc import Callable
@@ -47,8 +47,8 @@ def _update(compiler: Any, execute: Callable[[Any], Any], no_rows: Any) -> Any:
     def run(query: Any) -> Any:
         return execute(query.get_compiler(connection=compiler.connection))
 
-    if bet := _save_in_one_statement(compiler, assigned, affected):
-        statement, is_guarded = bet
+    if attempt := _save_in_one_statement(compiler, assigned, affected):
+        statement, is_guarded = attempt
         if (result := run(statement)) or not is_guarded:
             return result
     return sum(RowByRowUpdate(compiler, affected).execute(run), no_rows)

@@ -238,10 +238,10 @@ def test_fifty_threads_make_one_call(monkeypatch):
     def read():
         ring = keyring.Keyring("a", [row], 0)  # Each has read the key's row for itself.
         arrived.release()
-        return ring.decrypt(token)
+        return ring.open(token)
 
     monkeypatch.setattr(providers, "unwrap", slow)
-    assert in_threads(50, read) == [b"x"] * 50
+    assert in_threads(50, read) == [(1, b"x")] * 50
     assert len(calls) == 1
 
 
