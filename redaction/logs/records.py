@@ -15,6 +15,7 @@ STANDARD_FIELDS = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asct
 _NOT_EXTRA = STANDARD_FIELDS | {"_logger"}
 _SIMPLE = frozenset({str, int, float, bool, type(None)})
 _CONVERSION = re.compile(r"%%|(%(?:\([^)]*\))?)[#0 +-]*\d*(?:\.\d+)?[hlL]?[diouxXeEfFgGc]")
+_TRUNCATION = re.compile(r"\.[\d*]+[sra]")  # As in %.8s.
 # Databases differ on whether a backslash escapes a quote, so after one the rest goes too.
 _SQL_LITERAL = re.compile(r"'(?:\\'.*|[^']|'')*+'?", re.DOTALL)
 
@@ -68,7 +69,8 @@ def _sanitize_message(record: logging.LogRecord, sanitizer: Sanitizer) -> None:
     simple = type(args) is tuple and _SIMPLE.issuperset(map(type, args))
     text = template % args if simple else _format(template, args, sanitizer)
     clean = sanitizer.text(text)
-    if simple and clean == text:
+    # A line that shows only the start of an argument says nothing about the rest of it.
+    if simple and clean == text and not _TRUNCATION.search(template):
         record.msg = template
         return
     record.msg, record.args = clean, ()

@@ -66,6 +66,11 @@ def test_extra_is_sanitized_and_the_callers_objects_are_not_changed(log):
     assert visit == {"dob": "x", "ward": 4}
 
 
+def test_an_argument_that_the_line_shows_in_part_does_not_stay_whole_on_the_record(log):
+    log.as_json().info("area %.3s", SSN)
+    assert log.record["message"] == "area 123" and SSN not in log.text
+
+
 def test_a_record_gains_no_field(log):
     log.as_json().info("hello")
     assert log.record.keys() == vars(logging.makeLogRecord({})).keys() | {"message"}
@@ -148,7 +153,10 @@ def test_a_record_below_the_level_is_not_looked_at(log, monkeypatch):
     monkeypatch.setattr(Scanner, "clean", lambda _, text: looked.append(text) or text)
     log.logger.setLevel(logging.INFO)
     log.logger.debug("below")
-    log.logger.info("above")
+    log.logger.handlers = [log.handler]  # Without pytest's own, which reads every level.
+    log.handler.setLevel(logging.WARNING)
+    log.logger.info("below the handler's")
+    log.logger.warning("above")
     assert looked == ["above"]
 
 
