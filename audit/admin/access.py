@@ -20,6 +20,7 @@ def from_parameter(value: str) -> str:
 
 
 class ReadOnlyAdmin(admin.ModelAdmin):
+    # Not the one in `encryption.admin`, which loads only where that app is installed.
     actions = None
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:

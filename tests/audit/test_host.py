@@ -62,6 +62,15 @@ call_command("compliance_report", "1", output="report.html")
     assert "Intact" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_the_admin_pages_load_without_the_encryption_app(host):
+    contrib = [f"django.contrib.{name}" for name in ("admin", "auth", "contenttypes")]
+    script = """
+from django.contrib import admin
+print(admin.site.is_registered(audit.models.Event))
+"""
+    assert host([*contrib, "audit"], script) == "True\n"
+
+
 def test_a_key_made_before_the_audit_tables_is_recorded_once_they_exist(host):
     script = """
 call_command("migrate", "phi_encryption", verbosity=0)
