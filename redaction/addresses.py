@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from redaction.findings import Finding
 from redaction.names.lexicon import DRUG, REGION, TOWN, WORD, fold, lexicon
+from redaction.names.vocabulary import word_set
 
 PLACEHOLDER = "[ADDRESS]"
 
@@ -43,9 +44,7 @@ _BEFORE = re.compile(
 )
 _IN_TOWN = re.compile(r"\.? in ([^\W\d_]{3,})\b")
 _LINE_END = re.compile(r"[ \t]*(?:[\r\n.,;!?)\"]|$)")
-_LINKS = frozenset(
-    "de del da do dos das di du la le les el sur am an im upon on of u v nad pod na".split()  # noqa: SIM905
-)
+_LINKS = word_set("de del da do dos das di du la le les el sur am an im upon on of u v nad pod na")
 # A capital on these begins a sentence or a label, not a town.
 _NO_TOWN = re.compile(
     r"(?i:i|i'[a-z]+|he|she|we|they|it|my|his|her|our|the|this|and|but|or|is|was|at|in|to|for|with|please"
@@ -83,7 +82,7 @@ def complete(street: Finding, text: str) -> Iterator[Finding]:
 
 
 def _flags(words: str) -> int:
-    return lexicon().get(fold(words), 0)
+    return lexicon()[fold(words)]
 
 
 def _parts(text: str, position: int) -> Iterator[_Part]:

@@ -10,8 +10,7 @@ def setting(name: str, default: Any = None) -> Any:
     if "django.conf" in sys.modules:
         from django.conf import ENVIRONMENT_VARIABLE, settings
 
-        if (settings.configured or os.environ.get(ENVIRONMENT_VARIABLE)) and hasattr(
-            settings, name
-        ):
+        has_settings = settings.configured or os.environ.get(ENVIRONMENT_VARIABLE)
+        if has_settings and hasattr(settings, name):
             return getattr(settings, name)
     return os.environ.get(name, default)

@@ -42,10 +42,10 @@ class _Rule:
         if not valid and not self._context:
             return None
         before = data[start - _BEFORE if start > _BEFORE else 0 : start]
-        if self._not_after and self._not_after.search(before, 0, len(before))[0][0] >= 0:
+        if self._not_after and self._not_after.occurs_in(before):
             return None
         after = data[end : end + _BEFORE]
-        if self._not_before and self._not_before.match(after, 0, len(after))[0][0] >= 0:
+        if self._not_before and self._not_before.begins(after):
             return None
         pattern = self.pattern
         if self._context and self._context.occurs_in(before + b"\0" + after[:_AFTER]):
@@ -111,14 +111,14 @@ class Engine:
         findings: list[Finding],
         by_end: dict[int, Finding],
     ) -> None:
-        search, group, pattern = rule.expression.search, rule.expression.group, rule.pattern
+        expression, pattern = rule.expression, rule.pattern
         position, size = 0, len(data)
         while position < size:
-            spans = search(data, position, size)
+            spans = expression.search(data, position, size)
             begin = spans[0][0]
             if begin < 0:
                 return
-            start, position = spans[group]
+            start, position = spans[expression.group]
             # Several patterns match most values, and one that adds nothing need not be judged.
             found = by_end.get(position)
             if found and found.start <= start and RANK[found.confidence] >= rule.highest_rank:

@@ -6,7 +6,7 @@ searching a short message does.
 
 import re
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import re2
 
@@ -14,9 +14,8 @@ from redaction.errors import PatternError
 from redaction.normalization import UNDERSCORE
 
 Spans = list[tuple[int, int]]
-# Takes the data, a start and an end; gives the spans of the groups, or (-1, -1) for each.
-Search = Callable[[bytes, int, int], Spans]
 
+_ANYWHERE, _AT_START = re2._Anchor.UNANCHORED, re2._Anchor.ANCHOR_START
 _MEGABYTE = 1 << 20
 _OPENS_WITH_LABEL = re.compile(r"(?:\\b|\(\?:)*\(\?i:")
 _ANY_WORD = re.compile(r"a-z[^\]]*\][*+]")
@@ -50,11 +49,17 @@ class Expression:
         self.size: int = compiled.programsize
         # The group to hide: the one named "value", or else the whole match.
         self.group: int = compiled.groupindex.get(b"value", 0)
-        self.search: Search = partial(compiled._regexp.Match, re2._Anchor.UNANCHORED)
-        self.match: Search = partial(compiled._regexp.Match, re2._Anchor.ANCHOR_START)
+        self._match: Callable[[object, bytes, int, int], Spans] = compiled._regexp.Match
+
+    def search(self, data: bytes, start: int, end: int) -> Spans:
+        """The spans of the first match and of its groups, or (-1, -1) for each."""
+        return self._match(_ANYWHERE, data, start, end)
 
     def occurs_in(self, data: bytes) -> bool:
-        return self.search(data, 0, len(data))[0][0] >= 0
+        return self._match(_ANYWHERE, data, 0, len(data))[0][0] >= 0
+
+    def begins(self, data: bytes) -> bool:
+        return self._match(_AT_START, data, 0, len(data))[0][0] >= 0
 
 
 @lru_cache(maxsize=1024)

@@ -57,6 +57,7 @@ class Detector(Protocol):
 def findings_of(detector: Detector, text: str, min_confidence: Confidence) -> list[Finding]:
     """A detector's findings, checked, since one that is out of range would hide the wrong text."""
     findings = []
+    lowest = RANK[min_confidence]
     for each in detector.find(text):
         if not (named := placeholders.is_base(each.placeholder)):
             each = replace(each, placeholder=f"[{each.placeholder}]")
@@ -66,7 +67,7 @@ def findings_of(detector: Detector, text: str, min_confidence: Confidence) -> li
                 f"{type(detector).__name__} gave a finding that cannot be used. It needs offsets "
                 'inside the text, a placeholder such as "[NAME]", and low, medium or high.'
             )
-        if RANK[each.confidence] >= RANK[min_confidence]:
+        if RANK[each.confidence] >= lowest:
             findings.append(each)
     return findings
 

@@ -14,7 +14,7 @@ from redaction.keys import key_words
 
 _MONTH = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 _DAY = r"(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)"
-_CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?: ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?"
+_CLOCK = r"\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?:[ ]?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?"
 _TIMESTAMP = rf"""
       \d{{4}}[-/]\d\d[-/]\d\d[T ]{_CLOCK}
     | \d{{4}}-\d\d-\d\dT\d\d:\d\d(?:Z|[+-]\d\d:?\d\d)?
@@ -23,7 +23,7 @@ _TIMESTAMP = rf"""
     | \d\d/{_MONTH}/\d{{4}}[: ]{_CLOCK}
     | (?:{_DAY},?[ ])?\d\d?[ ]{_MONTH}[ ]\d{{4}}[ ]{_CLOCK}
     | (?:{_DAY}[ ])?{_MONTH}[ ]{{1,2}}\d\d?[ ](?:\d{{4}}[ ])?{_CLOCK}(?:[ ]\d{{4}})?
-""".replace("(?: ?", "(?:[ ]?")
+"""
 _UUID = r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
 # Two letters and then digits is also the shape of an IBAN or a licence, so that is left out.
 _DIGEST = r"[0-9a-fA-F]{32,128}|(?![A-F]{0,2}\d+\b)[0-9a-fA-F]{16,31}|0x[0-9a-fA-F]{4,16}"
@@ -45,7 +45,7 @@ _RANDOM_IDS = re.compile(
 # Beside one of these a timestamp is a patient's, not a machine's.
 _EVENT_WORDS = ("birth", "born", "dob", "d.o.b", "admit", "admission", "discharg", "died", "death")
 _EVENT = re.compile(rf"(?i:\b(?:{'|'.join(_EVENT_WORDS)}))[^\d\n]{{0,20}}\Z")
-_DAY_AND_MORE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
+_ISO_DAY = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
 _SECRET_WORDS = ("bearer", "token", "key", "secret", "pass", "pwd", "auth", "sig", "@")
 
 _HEX = re.compile(r"[0-9a-fA-F]{7,8}|[0-9a-fA-F]{12,128}")
@@ -100,7 +100,7 @@ def is_technical(text: str, key: str = "") -> bool:
 
 def is_patient_date(text: str, key: str) -> bool:
     """Whether this is the date or time of an event in a patient's life, as under `admittedAt`."""
-    return bool(_DAY_AND_MORE.match(text)) and _names_an_event(key)
+    return bool(_ISO_DAY.match(text)) and _names_an_event(key)
 
 
 @lru_cache(maxsize=4096)

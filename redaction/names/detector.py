@@ -4,6 +4,7 @@ from ..findings import Confidence, Finding
 from . import facilities, towns
 from .blocks import find_in_blocks
 from .cues import CUE_WORDS, HINT, NAME_PARTS, NO_CUE, cue_before
+from .facilities import PLAIN_FACILITIES
 from .guesses import without_bad_guesses
 from .lexicon import (
     CITY,
@@ -43,7 +44,6 @@ _MAY_FOLLOW_A_CUE = GIVEN | POPULAR | PERSON | CITY | OPENS_PLACE
 _NEEDS_NO_CUE = PERSON | CITY | OPENS_PLACE
 _GIVEN_NAME = GIVEN | PERSON
 _PLAIN_MASK = WORD | _MAY_FOLLOW_A_CUE
-_PLAIN_FACILITIES = facilities.PLAIN_FACILITIES
 _ALL_MONTHS = MONTHS | word_set("january february march july september october november december")
 _TELLING = facilities.SIGNS | FUNCTION_WORDS | PERSON_VERBS | PARTICLES | AGE_WORDS | {"dob", "mrn"}
 _BLOCK = 100_000  # characters
@@ -88,7 +88,7 @@ def _first_mentions(words: Words) -> list[Match]:
             lower
             and flags & _PLAIN_MASK == WORD
             and gaps[i] == " "
-            and key not in _PLAIN_FACILITIES
+            and key not in PLAIN_FACILITIES
             and (len(key) > 1 or previous not in _CUES)
         ):
             continue
@@ -99,7 +99,7 @@ def _first_mentions(words: Words) -> list[Match]:
             if not _capital_matters(words, i, cued):
                 continue
             match = _read_capitals(words, i, cued)
-        elif key in _PLAIN_FACILITIES:
+        elif key in PLAIN_FACILITIES:
             # What seemed a person or a town may turn out to be the start of a facility's name.
             settled = done if matches and matches[-1].evidence == SURE else 0
             match = facilities.plain_facility(words, i, settled)

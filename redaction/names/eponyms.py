@@ -15,17 +15,7 @@ _DIAGNOSES = word_set("""
     diverticulum angina anomaly malformation fever dementia deformity spectrum reflex score scoring
     questionnaire catheter sequence
 """)
-_DIAGNOSIS_ENDINGS = (
-    "itis",
-    "osis",
-    "oma",
-    "emia",
-    "pathy",
-    "plasia",
-    "trophy",
-    "ectomy",
-    "plasty",
-)
+_DIAGNOSIS_ENDINGS = tuple(word_set("itis osis oma emia pathy plasia trophy ectomy plasty"))
 # These do so too, but a person can own one: "Allen test", "Maria's test".
 _THINGS = word_set("""
     test procedure operation repair fracture tumor tumour cyst ulcer node nodes nodule nodules tear

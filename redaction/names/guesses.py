@@ -7,10 +7,7 @@ from .words import Words
 
 
 def without_bad_guesses(words: Words, matches: list[Match]) -> list[Match]:
-    for match in matches:
-        if match.evidence == GUESS:
-            break
-    else:
+    if GUESS not in [match.evidence for match in matches]:
         return matches
     foreign = _is_foreign(words)
     # "Gitelman" alone is no person in a text that also has "Gitelman syndrome".

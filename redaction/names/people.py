@@ -1,7 +1,7 @@
 """Decides whether a person's name starts at a word."""
 
 from . import vocabulary
-from .cues import CERTAIN, HINT, fits_cue
+from .cues import CERTAIN, HINT, NO_CUE, fits_cue
 from .eponyms import is_eponym
 from .extent import DOTS, name_end, name_start
 from .lexicon import (
@@ -49,7 +49,7 @@ def unannounced_person(words: Words, i: int) -> Match | None:
     """Find a name by the lists, its capitals and what follows it."""
     key, flags = words.keys[i], words.flags[i]
     if len(key) == 1:
-        return _from_initial(words, i, 0)
+        return _from_initial(words, i, NO_CUE)
     if (flags & WORD and not flags & LISTED) or key in _NEVER_FIRST or not has_name_shape(words, i):
         return None
     if words.gaps[i] == "-" and flags & WORD and len(words.keys[i - 1]) == 1:

@@ -32,6 +32,8 @@ TITLES = word_set("""
 DOUBTFUL_TITLES = word_set("""
     ms miss doctor drs professor fr rev lt col officer judge sen gov sri sir pastor dame dra sra
 """)
+# These are surnames too.
+SURNAME_TITLES = word_set("judge pastor sen sri")
 RELATIVES = word_set("""
     son daughter wife husband spouse partner mother father mom mum dad brother sister sibling twin
     aunt auntie uncle cousin niece nephew grandson granddaughter grandmother grandfather grandma
@@ -124,12 +126,7 @@ NOBODY = ROLES | word_set("""
     unknown none null nil na redacted withheld anonymous required missing invalid true false self
     name team all everyone
 """)
-NEVER_SURNAMES = (TITLES | CREDENTIALS | NAME_LABELS) - {
-    "judge",
-    "pastor",
-    "sen",
-    "sri",
-} | word_set("""
+NEVER_SURNAMES = ((TITLES - SURNAME_TITLES) | CREDENTIALS | NAME_LABELS) | word_set("""
     dob mrn ssn id name date age sex gender phone tel email address patient pt hospital clinic
     monday tuesday wednesday thursday friday saturday sunday apt suite
 """)

@@ -144,7 +144,8 @@ def test_checksums_agree_with_known_numbers(check, good, bad):
 def test_the_private_binding_of_re2_still_gives_spans_and_indexes():
     expression = expressions.compiled("a(?P<value>b+)")
     assert expression.search(b"xabb", 0, 4) == [(1, 4), (2, 4)]
-    assert expression.match(b"xabb", 0, 4)[0] == (-1, -1)
+    assert expression.begins(b"abbx")
+    assert not expression.begins(b"xabb")
     assert expressions.Sieve(["a", "b", "c"]).matching(b"c a") == [0, 2]
 
 
