@@ -67,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader has gone, as `head` does. Python would complain again when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return OK
+        return FOUND if options.check else OK  # --check writes nothing but findings.
     except RedactionError as error:
         print(f"phi-redact: {error}", file=sys.stderr)
     except OSError as error:

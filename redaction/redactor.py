@@ -109,7 +109,8 @@ class Redactor:
 
     def remove_pattern(self, name: str) -> None:
         with self._lock:
-            self._rules = _Rules(catalog.select(self._rules.patterns, None, [name]))
+            active = self._rules.patterns
+            self._rules = _Rules(catalog.select(active, only=active, exclude=[name]))
 
     def detect(
         self, text: str, *, min_confidence: Confidence | None = None, vault: Vault | None = None

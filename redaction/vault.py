@@ -13,7 +13,7 @@ from redaction.terms import Terms
 
 FORMAT_VERSION = 1
 
-# One lock for all vaults keeps them copyable and picklable; it is held for microseconds.
+# One lock for all vaults keeps them copyable and picklable.
 _numbering = threading.Lock()
 
 
@@ -160,14 +160,15 @@ class Vault:
 
     def terms(self) -> Terms:
         """The values, ready to be searched for."""
-        if self._terms is None:
-            self._terms = Terms()
-            for kind, values in self._values.items():
-                if kind != placeholders.LITERAL:
-                    self._terms.extend(kind, list(filter(None, values)))
-            for kind, value in self._padded.values():
-                self._learn(kind, value)
-        return self._terms
+        with _numbering:  # or another thread could search for only some of them
+            if self._terms is None:
+                self._terms = Terms()
+                for kind, values in self._values.items():
+                    if kind != placeholders.LITERAL:
+                        self._terms.extend(kind, list(filter(None, values)))
+                for kind, value in self._padded.values():
+                    self._learn(kind, value)
+            return self._terms
 
     def _learn(self, kind: str, value: str) -> None:
         if self._terms is not None and kind != placeholders.LITERAL:

@@ -1,12 +1,16 @@
 import io
 import json
+import os
 import stat
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from redaction.cli import main
 from tests import docs
+from tests.services import ROOT
 
 NOTE = "Café visit\r\nSSN 123-45-6789, card 4111 1111 1111 1111\r\n"
 REDACTED = "Café visit\r\nSSN [SSN], card [CREDIT_CARD]\r\n"
@@ -68,6 +72,15 @@ def test_json_offsets_hold_across_the_pieces_of_a_large_file(run):
 def test_check_fails_only_when_there_are_findings(run):
     assert run("--check note.txt")[0] == 1
     assert run("--check", b"BP 120/80") == (0, "", "")
+
+
+def test_check_fails_also_when_its_reader_has_gone(tmp_path):
+    (tmp_path / "note.txt").write_text(NOTE, "utf-8")
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "redaction.cli", "--check", tmp_path / "note.txt"]
+    with open(writing, "wb") as pipe:
+        assert subprocess.run(command, cwd=ROOT, stdout=pipe).returncode == 1
 
 
 def test_options_choose_what_is_found(run):

@@ -87,6 +87,12 @@ def test_adding_and_removing_patterns_changes_one_redactor():
     assert Redactor().redact("B123 a@b.example").text == "B123 [EMAIL]"
 
 
+def test_removing_a_pattern_leaves_one_that_is_active_only_by_choice():
+    redactor = Redactor(only=["pin_code", "ssn"])
+    redactor.remove_pattern("ssn")
+    assert redactor.redact("send to 411001").text == "send to [ZIP]"
+
+
 def test_patterns_can_be_selected():
     text = "123-45-6789 a@b.example"
     assert Redactor(only=["ssn"]).redact(text).text == "[SSN] a@b.example"

@@ -1,9 +1,11 @@
 import json
 import pickle
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
 from redaction import Redactor, Restorer, Vault, VaultError, redact, restore
+from redaction.terms import Terms
 
 SSN, OTHER_SSN = "123-45-6789", "987-65-4321"
 
@@ -113,6 +115,22 @@ def test_no_repr_shows_a_value():
     shown = repr([result, result.vault, result.findings, Redactor(known_values=[SSN])])
     assert "6789" not in shown
     assert "10.0.0.1" not in shown
+
+
+def test_no_thread_searches_a_vault_that_another_has_half_read(monkeypatch):
+    vault, extend, searches = vault_of("MRN 4471"), Terms.extend, []
+
+    def extend_while_another_thread_searches(terms, kind, values):
+        if not searches:
+            searches.append(pool.submit(redactor.detect, "is 4471 ready", vault=vault))
+            wait(searches, timeout=0.2)
+        extend(terms, kind, values)
+
+    redactor = Redactor()
+    monkeypatch.setattr(Terms, "extend", extend_while_another_thread_searches)
+    with ThreadPoolExecutor(1) as pool:
+        vault.terms()
+    assert [finding.kind for finding in searches[0].result()] == ["MRN"]
 
 
 def test_a_vault_can_be_pickled():
