@@ -4,23 +4,18 @@ import threading
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 
-from django.db import connection, connections
+from django.db import connections
 
 from encryption import keyring, providers
 from encryption.cipher import Cipher
 from encryption.models import EncryptionKey
+from tests.encryption.fields.storage import overwrite
 
 
 def tokens(model, column, using="default"):
     with connections[using].cursor() as cursor:
         cursor.execute(f"SELECT {column} FROM {model._meta.db_table} ORDER BY id")
         return [row[0] for row in cursor.fetchall()]
-
-
-def overwrite(row, column, text):
-    pk = row._meta.pk.get_db_prep_value(row.pk, connection)
-    with connection.cursor() as cursor:
-        cursor.execute(f"UPDATE {row._meta.db_table} SET {column} = %s WHERE id = %s", [text, pk])
 
 
 def damage(row, column):

@@ -37,29 +37,23 @@ def staff(client, django_user_model, settings):
     return sign_in
 
 
-@pytest.fixture
-def root(client, admin_user):
-    client.force_login(admin_user)
-    return client
-
-
-def test_the_list_names_organization_version_age_provider_and_state(root, key):
-    page = root.get(url("encryptionkey_changelist")).text
+def test_the_list_names_organization_version_age_provider_and_state(admin_client, key):
+    page = admin_client.get(url("encryptionkey_changelist")).text
     for text in ("North Clinic", "0 days", "master", "Active", str(key.due_at.year), "Rotate"):
         assert text in page
 
 
-def test_no_page_shows_key_material_and_no_filter_reveals_it(root, key):
+def test_no_page_shows_key_material_and_no_filter_reveals_it(admin_client, key):
     for page in ("change", "history", "rotate"):
-        response = root.get(url(f"encryptionkey_{page}", key.pk))
+        response = admin_client.get(url(f"encryptionkey_{page}", key.pk))
         assert response.status_code == 200
         assert key.encrypted_dek[-30:] not in response.text
-    assert key.encrypted_dek[-30:] not in root.get(url("encryptionkey_changelist")).text
-    probe = root.get(url("encryptionkey_changelist"), {"encrypted_dek__startswith": "m"})
+    assert key.encrypted_dek[-30:] not in admin_client.get(url("encryptionkey_changelist")).text
+    probe = admin_client.get(url("encryptionkey_changelist"), {"encrypted_dek__startswith": "m"})
     assert probe.status_code == 400
 
 
-def test_a_name_stays_text(root, org, key):
+def test_a_name_stays_text(admin_client, org, key):
     Practice.objects.update(name="<script>x</script>")
     job = rotate_with_job(key)
     new = EncryptionKey.objects.get(is_active=True)
@@ -69,7 +63,7 @@ def test_a_name_stays_text(root, org, key):
         url("reencryptionjob_changelist"),
         url("reencryptionjob_change", job.pk),
     ):
-        text = root.get(page).text
+        text = admin_client.get(page).text
         assert "&lt;script&gt;x" in text and "<script>x" not in text
 
 
@@ -77,12 +71,14 @@ def test_a_name_stays_text(root, org, key):
     ("query", "count"),
     [({"q": "north"}, 1), ({"q": "x" * 300}, 0), ({"state": "active"}, 2), ({"state": "due"}, 0)],
 )
-def test_search_and_filter(root, key, other_org, query, count):
+def test_search_and_filter(admin_client, key, other_org, query, count):
     encrypt_value(other_org, "")
-    assert root.get(url("encryptionkey_changelist"), query).context["cl"].result_count == count
+    assert (
+        admin_client.get(url("encryptionkey_changelist"), query).context["cl"].result_count == count
+    )
 
 
-def test_even_a_superuser_cannot_add_edit_or_delete(root, key):
+def test_even_a_superuser_cannot_add_edit_or_delete(admin_client, key):
     job = jobs.open_job(key.organization_id)
     for name, row in (("encryptionkey", key), ("reencryptionjob", job)):
         for page in (
@@ -90,8 +86,8 @@ def test_even_a_superuser_cannot_add_edit_or_delete(root, key):
             url(f"{name}_change", row.pk),
             url(f"{name}_delete", row.pk),
         ):
-            assert root.post(page, {"post": "yes"}).status_code == 403
-        assert "delete_selected" not in root.get(url(f"{name}_changelist")).text
+            assert admin_client.post(page, {"post": "yes"}).status_code == 403
+        assert "delete_selected" not in admin_client.get(url(f"{name}_changelist")).text
 
 
 def test_rotation_asks_first_and_then_runs_a_job(
@@ -113,20 +109,20 @@ def test_rotation_asks_first_and_then_runs_a_job(
     assert "Finished" in text and '<progress max="100" value="100"' in text
 
 
-def test_a_second_click_does_not_rotate_again(root, key):
+def test_a_second_click_does_not_rotate_again(admin_client, key):
     for _ in range(2):
-        root.post(url("encryptionkey_rotate", key.pk), {"post": "yes"})
+        admin_client.post(url("encryptionkey_rotate", key.pk), {"post": "yes"})
     assert EncryptionKey.objects.count() == 2
 
 
-def test_the_action_rotates_several_organizations(root, key, other_org):
+def test_the_action_rotates_several_organizations(admin_client, key, other_org):
     encrypt_value(other_org, "")
     form = {
         "action": "rotate_keys",
         "_selected_action": [k.pk for k in EncryptionKey.objects.all()],
     }
-    assert "Rotate 2 keys?" in root.post(url("encryptionkey_changelist"), form).text
-    root.post(url("encryptionkey_changelist"), form | {"post": "yes"})
+    assert "Rotate 2 keys?" in admin_client.post(url("encryptionkey_changelist"), form).text
+    admin_client.post(url("encryptionkey_changelist"), form | {"post": "yes"})
     assert ReencryptionJob.objects.count() == 2
 
 
@@ -158,25 +154,25 @@ def test_staff_reach_only_their_own_organizations(staff, key, other_org):
     assert client.post(url("reencryptionjob_resume", job.pk)).status_code == 404
 
 
-def test_a_provider_failure_is_a_message(root, key, monkeypatch):
+def test_a_provider_failure_is_a_message(admin_client, key, monkeypatch):
     def disabled(context):
         raise KeyDisabledError("The key is disabled.")
 
     monkeypatch.setattr(providers, "generate", disabled)
-    page = root.post(url("encryptionkey_rotate", key.pk), {"post": "yes"}, follow=True)
+    page = admin_client.post(url("encryptionkey_rotate", key.pk), {"post": "yes"}, follow=True)
     assert "North Clinic was not rotated. The key is disabled." in page.text
 
 
 def test_errors_are_listed_and_the_job_can_run_again(
-    root, key, charts, no_cache_wait, django_capture_on_commit_callbacks
+    admin_client, key, charts, no_cache_wait, django_capture_on_commit_callbacks
 ):
     damage(charts[0], "note")
     job = jobs.take_turn(rotate_with_job(key).pk)
-    text = root.get(url("reencryptionjob_progress", job.pk)).text
+    text = admin_client.get(url("reencryptionjob_progress", job.pk)).text
     assert "Finished with errors" in text and f"<td>{charts[0].pk}</td>" in text
-    assert root.get(url("reencryptionjob_resume", job.pk)).status_code == 405
+    assert admin_client.get(url("reencryptionjob_resume", job.pk)).status_code == 405
 
     charts[0].save()
     with django_capture_on_commit_callbacks(execute=True):
-        root.post(url("reencryptionjob_resume", job.pk))
+        admin_client.post(url("reencryptionjob_resume", job.pk))
     assert ReencryptionJob.objects.first().state == "finished"

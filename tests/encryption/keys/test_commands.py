@@ -20,7 +20,8 @@ from encryption.errors import KeyDestroyedError, KeyDisabledError
 from encryption.management.key_command import KeyCommand
 from encryption.models import EncryptionKey, IndexKey, ReencryptionJob
 from encryption.rewrapping import rewrap_organization_keys
-from tests.encryption.keys.stored import damage, overwrite, tokens, versions
+from tests.encryption.fields.storage import overwrite
+from tests.encryption.keys.stored import damage, tokens, versions
 from tests.encryption.rotation_app.models import Chart, Legacy, Member, Practice
 
 

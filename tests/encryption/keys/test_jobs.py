@@ -13,7 +13,8 @@ from encryption.destruction import destroy_organization_keys
 from encryption.errors import KeyProviderUnavailableError
 from encryption.models import EncryptionKey, ReencryptionJob
 from encryption.rotation import rotate_with_job
-from tests.encryption.keys.stored import cipher_of, damage, overwrite, versions
+from tests.encryption.fields.storage import overwrite
+from tests.encryption.keys.stored import cipher_of, damage, versions
 from tests.encryption.rotation_app.models import Chart, Letter
 
 State = ReencryptionJob.State

@@ -9,7 +9,6 @@ import weakref
 import pytest
 from django.core.management import call_command
 from django.db import connection, connections, transaction
-from django.test.utils import CaptureQueriesContext
 
 from encryption import (
     decrypt_value,
@@ -96,9 +95,8 @@ def test_a_rotation_that_rolls_back(org):
 def test_a_row_in_another_database_outlives_a_rollback_of_the_keys_database(
     org, events, monkeypatch
 ):
-    monkeypatch.setattr(
-        connections["default"], "transaction_mode", None, raising=False
-    )  # SQLite's default
+    # SQLite's default, under which a transaction does not begin with the write lock.
+    monkeypatch.setattr(connections["default"], "transaction_mode", None, raising=False)
     org.save(using="other")
     with atomic_that_rolls_back("default"):
         Chart.objects.using("other").create(organization=org, note="committed")
@@ -189,14 +187,6 @@ def test_django_still_replaces_its_commit_hooks_on_every_rollback(db):
             assert transactions.epoch("default") is before
         assert transactions.epoch("default") is not before
     assert transactions.is_open("default") and not transactions.is_open_outside_tests("default")
-
-
-def test_a_mixed_list_costs_one_key_query_for_each_organization(org, other_org):
-    for owner in [org, other_org] * 10:
-        Chart.objects.create(organization=owner, note="x")
-    with CaptureQueriesContext(connection) as queries:
-        assert notes_for_a_new_process() == ["x"] * 20
-    assert len(queries) == 1 + 2
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -19,7 +19,8 @@ from encryption import (
 from encryption.models import EncryptionKey, ReencryptionJob
 from encryption.rotation import Rotation, rotate_with_job
 from encryption.rows import StoredRows
-from tests.encryption.keys.stored import cipher_of, damage, in_threads, overwrite, tokens, versions
+from tests.encryption.fields.storage import overwrite
+from tests.encryption.keys.stored import cipher_of, damage, in_threads, tokens, versions
 from tests.encryption.rotation_app.models import Chart, Legacy, Letter, Member
 
 CHART = Chart._meta.label
