@@ -10,13 +10,8 @@ from importlib import import_module
 
 from django.apps import apps
 
-from encryption.columns import index_fields
-
 for _module in ("guards", "inserts", "reads", "savepoints", "schema", "serializers", "updates"):
     import_module(f"{__name__}.{_module}")
 if apps.is_installed("django.contrib.admin"):
     import_module(f"{__name__}.admin")
     import_module(f"{__name__}.admin_names")
-# Importing REST framework takes time that a project without a blind index should not pay.
-if any(map(index_fields, apps.get_models())):
-    import_module(f"{__name__}.drf")

@@ -90,4 +90,4 @@ def test_a_field_survives_its_deconstruction():
     ("owner", "name"), WRAPPED, ids=lambda part: getattr(part, "__name__", part)
 )
 def test_each_method_of_django_is_still_wrapped(owner, name):
-    assert vars(owner)[name].__wrapped__.__module__.startswith(("django.", "rest_framework."))
+    assert vars(owner)[name].__wrapped__.__module__.startswith("django.")

@@ -142,30 +142,6 @@ def test_a_serializer_can_report_a_duplicate(ann, north):
     assert Serializer(data={"organization": north.pk, "ssn": "new"}).is_valid()
 
 
-def serialized(row, **options):
-    meta = type("Meta", (), {"model": type(row), **options})
-    return type("Serializer", (ModelSerializer,), {"Meta": meta})(row).data
-
-
-@pytest.mark.parametrize(
-    "options", [{"fields": "__all__"}, {"exclude": ["notes"]}, {"exclude": ["ssn_index"]}]
-)
-def test_a_serializer_leaves_out_the_indexes_that_it_does_not_name(ann, options):
-    data = serialized(ann, **options)
-    assert data["ssn"] == SSN
-    assert not [name for name in data if name.endswith("_index")]
-
-
-def test_a_nested_serializer_leaves_out_the_indexes(ann):
-    patient = serialized(Visit(patient=ann), fields=["patient"], depth=1)["patient"]
-    assert patient["ssn"] == SSN
-    assert "ssn_index" not in patient
-
-
-def test_a_serializer_may_name_an_index(ann):
-    assert serialized(ann, fields=["ssn_index"]) == {"ssn_index": stored(ann, "ssn_index")}
-
-
 def test_none_empties_the_index(ann):
     P.update(ssn=None)
     assert stored(ann, "ssn_index") is None
