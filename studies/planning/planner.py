@@ -1,6 +1,8 @@
 """Make a study's plan: read, judge, learn its identifiers, then apply the rules and the posture."""
 
+import re
 from collections import Counter
+from itertools import filterfalse
 from pathlib import Path
 
 from studies.dates import Order, possible_orders
@@ -26,6 +28,8 @@ from studies.reading.sources import SourceFile
 from studies.reading.study import RawStudy, read_study
 from studies.scrubbing.known import KnownValues
 from studies.scrubbing.text import Screens
+
+_YEAR_FIRST = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def make_plan(files: list[SourceFile], rules: Rules, scratch: Path, *, progress: bool) -> Plan:
@@ -129,7 +133,7 @@ def _date_order(column: ColumnPlan, general: Order | None) -> tuple[Order | None
     """The order that the column's own values prove, and whether the user must be asked."""
     proofs: Counter[Order] = Counter()
     ambiguous = 0
-    for value in column.raw.profile.values:
+    for value in filterfalse(_YEAR_FIRST.match, column.raw.profile.values):
         days = possible_orders(value)
         ambiguous += len(set(days.values())) > 1
         if len(days) == 1:

@@ -5,8 +5,10 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
+from typing import IO
 
 import polars as pl
 
@@ -71,9 +73,7 @@ def stage_rows(
 
 
 def _read_in_place(file: SourceFile, separator: str, options: ReadOptions) -> RawTable | None:
-    with file.path.open("rb") as stream:
-        if stream.read(3) != codecs.BOM_UTF8:
-            stream.seek(0)
+    with _open_past_mark(file.path) as stream:
         starts, head, filled = [stream.tell()], [], 0
         for row in _rows((line.decode() for line in stream), separator):
             head.append(row)
@@ -86,6 +86,14 @@ def _read_in_place(file: SourceFile, separator: str, options: ReadOptions) -> Ra
     table = _table(file, None, ENGINE, file.path, layout)
     table.separator, table.offset = separator, starts[layout.skipped]
     return table
+
+
+@contextmanager
+def _open_past_mark(path: Path) -> Iterator[IO[bytes]]:
+    with path.open("rb") as stream:
+        if stream.read(3) != codecs.BOM_UTF8:
+            stream.seek(0)
+        yield stream
 
 
 def _table(
@@ -144,9 +152,7 @@ def _is_regular(path: Path, separator: str) -> bool:
     edge = re.escape(separator).encode()
     quoted = rb'(?<![^%b\n])"(?:[^"]++|"")*+"(?![^%b\r\n])' % (edge, edge)
     regular = re.compile(rb'(?:[^"]*+%b)*+[^"]*+' % quoted)
-    with path.open("rb") as stream:
-        if stream.read(3) != codecs.BOM_UTF8:
-            stream.seek(0)
+    with _open_past_mark(path) as stream:
         for block in record_blocks(stream):
             if (
                 b"\x1a" in block

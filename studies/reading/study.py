@@ -17,7 +17,6 @@ from studies.reading.json_lines import read_json_lines
 from studies.reading.options import ReadOptions
 from studies.reading.sources import SourceFile
 from studies.reading.table import RawTable
-from studies.reading.workbook import read_workbook
 
 OptionsFor = Callable[..., ReadOptions]
 """Takes each name by which the rules could call a table."""
@@ -77,6 +76,9 @@ def _read(file: SourceFile, name: str, options_for: OptionsFor, scratch: Path) -
     try:
         match file.format:
             case "workbook":
+                # Importing openpyxl takes longer than publishing a small table.
+                from studies.reading.workbook import read_workbook
+
                 return read_workbook(
                     file, lambda sheet: options_for(name, f"{name}_{sheet}"), scratch
                 )
