@@ -149,8 +149,8 @@ def _footer_height(frame: pl.DataFrame) -> int:
 def record_blocks(stream: IO[bytes]) -> Iterator[bytes]:
     """Blocks that end where a record ends, if every quote opens, closes or doubles."""
     rest = b""
-    while fresh := stream.read(BLOCK_BYTES):
-        block = rest + fresh + stream.readline(MAX_ROW_BYTES)
+    while fresh := _read_whole_lines(stream):
+        block = rest + fresh
         end = len(block)
         if b'"' in block:
             quotes = block.count(b'"')
@@ -165,6 +165,15 @@ def record_blocks(stream: IO[bytes]) -> Iterator[bytes]:
             yield block[:end]
     if rest:
         yield rest
+
+
+def _read_whole_lines(stream: IO[bytes]) -> bytes:
+    """Looks ahead for the line's end, since appending it afterwards would copy the block."""
+    start = stream.tell()
+    stream.seek(start + BLOCK_BYTES)
+    size = BLOCK_BYTES + len(stream.readline(MAX_ROW_BYTES))
+    stream.seek(start)
+    return stream.read(size)
 
 
 def write_regular(rows: Iterable[Sequence[str]], path: Path) -> None:
