@@ -1,6 +1,6 @@
 """The row gates beside pycanon, on the Adult census table: equal k and l, and the time of each.
 
-    pip install pycanon
+    pip install pycanon  # in an environment of its own: it pins old packages
     python -m benchmarks.gates path/to/adult.csv
 
 Exits with status 1 if they disagree on any case.

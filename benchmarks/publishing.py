@@ -119,7 +119,8 @@ def main() -> None:
         for rows in (options.rows // 4, options.rows // 2, options.rows):
             write_encounters(source / "encounters.csv", rows)
             peer, _ = measure("polars", source, options.repeats)
-            for posture in ["date_shift", "safe_harbor"][: 1 + (rows == options.rows)]:
+            postures = ["date_shift", "safe_harbor"] if rows == options.rows else ["date_shift"]
+            for posture in postures:
                 seconds, peak = measure(posture, source, options.repeats)
                 print(
                     f"{rows:>10,} {posture:<12} {peer:>9.2f} {seconds:>10.2f} "

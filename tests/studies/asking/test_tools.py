@@ -294,9 +294,8 @@ def test_links_out_of_the_green_zone_are_not_followed(study, zones):
 def test_a_limited_data_set_is_closed_until_its_rules_open_it(study):
     with pytest.raises(StudyError, match="allow_limited_dataset"):
         study(posture=Posture.LIMITED_DATASET)
-    assert study(posture=Posture.LIMITED_DATASET, allow_limited_dataset=True).list_tables()[
-        "tables"
-    ]
+    opened = study(posture=Posture.LIMITED_DATASET, allow_limited_dataset=True)
+    assert opened.list_tables()["tables"]
 
 
 def test_tools_that_are_open_do_not_read_a_limited_data_set_that_was_published_since(study):

@@ -123,7 +123,9 @@ PRIORITY = [
 def test_of_two_rules_the_action_with_the_higher_priority_wins(study, higher, lower):
     study.table("t", score=["1"])
     study.publish(f'columns: {{"SC*": {higher}}}\ntables: {{t: {{columns: {{score: {lower}}}}}}}')
-    assert study.reported("t", "score")["action"] in higher
+    rule = yaml.safe_load(higher)
+    expected = rule if isinstance(rule, str) else rule["action"]
+    assert study.reported("t", "score")["action"] == expected
 
 
 def test_a_rule_that_keeps_an_identifier_is_named_in_the_report(study):
@@ -179,10 +181,8 @@ def test_the_gates_rules_reach_the_bundle(study):
     assert Bundle.load(study.zones).tables["t"].quasi_identifiers == ("age", "sex")
     study.publish("gates: {quasi_identifiers: [RACE], sensitive: t.hiv, k: 7, allow_python: yes}")
     bundle = Bundle.load(study.zones)
-    assert (bundle.tables["t"].quasi_identifiers, bundle.tables["t"].sensitive) == (
-        ("race",),
-        ("hiv",),
-    )
+    assert bundle.tables["t"].quasi_identifiers == ("race",)
+    assert bundle.tables["t"].sensitive == ("hiv",)
     assert (bundle.gates.k, bundle.gates.l, bundle.gates.allow_python) == (7, 2, True)
 
 
