@@ -116,6 +116,9 @@ def _decide(table: TablePlan, column: ColumnPlan, rules: Rules) -> None:
         column.rule = postures.default_rule(column.category, rules.posture)
     else:
         where = f"{table.name}.{column.name}"
+        if column.in_doubt and rule.action is Action.DATE_JITTER:
+            # Not the ZIP code that five digits suggested, which would be a quasi-identifier.
+            column.category = Category.DATE
         column.rule = postures.fit_rule(rule, column.category, rules.posture, where)
         column.by_rule, column.reason = True, f"a rule says so; {column.reason}"
         column.overrides_catalog = postures.lets_through(

@@ -89,6 +89,7 @@ def test_a_rule_settles_the_doubt(study):
     first, second = map(date.fromisoformat, study.column("t", "q7"))
     assert (second - first).days == 10 and first != date(2021, 3, 25)
     assert study.column("t", "q8") == ["44280.5", "44290.5"]
+    assert study.report()["tables"][0]["quasi_identifiers"] == []
 
 
 def test_a_plan_drops_the_column_and_says_why(study):
