@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 import audit
+from conversations.compiled import CompiledQuery, Parameter
 from conversations.errors import Gone
 from conversations.models import Conversation, Message, Policy
 from redaction import Redaction, Redactor, Vault
@@ -66,9 +67,7 @@ class Author:
         return Policy.of(self.organization_id)
 
     def conversations(self) -> QuerySet[Conversation]:
-        return Conversation.objects.filter(
-            author_id=self.user.pk, organization_id=self.organization_id, deleted_at=None
-        )
+        return _owned(self.user.pk, self.organization_id)
 
     def conversation(self, pk: UUID) -> Conversation:
         return _one(self.conversations().defer("vault"), pk)
@@ -77,10 +76,27 @@ class Author:
     def locking(self, pk: UUID) -> Iterator[Locked]:
         redactor = self.policy.redactor
         with transaction.atomic():
-            yield Locked(_one(self.conversations().select_for_update(), pk), redactor)
+            conversation = _locking.first(
+                id=pk, author=self.user.pk, organization_id=self.organization_id
+            )
+            if conversation is None:
+                raise Gone
+            yield Locked(conversation, redactor)
 
     def record(self, action: str, target: Any = None, **details: Any) -> None:
         audit.record(self.organization_id, action, self.user, target, details)
+
+
+def _owned(author: Any, organization_id: Any) -> QuerySet[Conversation]:
+    return Conversation.objects.filter(
+        author=author, organization_id=organization_id, deleted_at=None
+    )
+
+
+@CompiledQuery
+def _locking() -> QuerySet[Conversation]:
+    owned = _owned(Parameter(Conversation, "author"), Parameter(Conversation, "organization_id"))
+    return owned.filter(id=Parameter(Conversation, "id")).select_for_update()
 
 
 def messages_of(conversation: Conversation) -> QuerySet[Message]:

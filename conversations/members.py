@@ -4,26 +4,17 @@ import hashlib
 import secrets
 from datetime import datetime
 from typing import Any
-from uuid import UUID
 
 from django.contrib.auth import get_user_model
 from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ValidationError
-from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db import transaction
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 import audit
+from conversations.compiled import CompiledQuery, Parameter
 from conversations.models import ApiToken, Membership, Organization
-
-# Written out because it runs on every request: through the ORM it is a sixth of a post's time.
-_HOLDER = """
-    SELECT u.*, m.id AS phi_membership, m.organization_id AS phi_organization
-    FROM phi_conversations_apitoken t
-    JOIN phi_conversations_membership m ON m.id = t.membership_id
-    JOIN {users} u ON u.{key} = m.user_id
-    WHERE t.digest = %s AND t.revoked_at IS NULL AND (t.expires_at IS NULL OR t.expires_at > %s)
-"""
 
 
 def find_organization(name_or_id: str) -> Organization | None:
@@ -73,14 +64,28 @@ def revoke_tokens(tokens: QuerySet[ApiToken], actor: Any = None) -> int:
     return len(live)
 
 
+@CompiledQuery
+def _holders() -> QuerySet:
+    # One filter() call, so that all its conditions are about the same token.
+    return (
+        QuerySet(get_user_model())
+        .filter(
+            phi_memberships__tokens__digest=Parameter(ApiToken, "digest"),
+            phi_memberships__tokens__revoked_at=None,
+        )
+        .annotate(
+            phi_membership=F("phi_memberships__pk"),
+            phi_organization=F("phi_memberships__organization_id"),
+            phi_expires_at=F("phi_memberships__tokens__expires_at"),
+        )
+    )
+
+
 def membership_for(token: str) -> Membership | None:
     """The member who holds this token, unless it is revoked or expired or they are inactive."""
-    users: Any = get_user_model()
-    quote = connection.ops.quote_name
-    sql = _HOLDER.format(users=quote(users._meta.db_table), key=quote(users._meta.pk.column))
-    now = connection.ops.adapt_datetimefield_value(timezone.now())
-    for user in users._default_manager.raw(sql, [_digest(token), now]):
-        if user.is_active:
-            organization = UUID(str(user.phi_organization))
-            return Membership(pk=user.phi_membership, organization_id=organization, user=user)
-    return None
+    user: Any = _holders.first(digest=_digest(token))
+    if user is None or not user.is_active:
+        return None
+    if user.phi_expires_at and user.phi_expires_at <= timezone.now():
+        return None
+    return Membership(pk=user.phi_membership, organization_id=user.phi_organization, user=user)

@@ -9,7 +9,7 @@ from django.http import StreamingHttpResponse
 from rest_framework.request import Request
 
 from conversations import failures, replies
-from conversations.api.serializers import MessageSerializer
+from conversations.api.serializers import message_data
 from conversations.authors import Author
 from conversations.models import Message
 
@@ -41,7 +41,7 @@ def _to_the_end(events: Generator[str, None, None]) -> Generator[str, None, None
 
 
 def _events(author: Author, message: Message) -> Generator[str, None, None]:
-    yield _event("message", MessageSerializer(message).data)
+    yield _event("message", message_data(message))
     try:
         if question := replies.question(author, message):
             for text in question.stream():
@@ -52,7 +52,7 @@ def _events(author: Author, message: Message) -> Generator[str, None, None]:
             raise
         yield _event("error", failure.body | {"retry_after": failure.retry_after})
     else:
-        yield _event("done", MessageSerializer(message).data)
+        yield _event("done", message_data(message))
 
 
 def _event(name: str, data: Any) -> str:

@@ -16,6 +16,7 @@ from conversations.api.serializers import (
     MessageSerializer,
     NewMessageSerializer,
     RevealedSerializer,
+    message_data,
 )
 from conversations.authors import message_of, messages_of
 from conversations.errors import NotTheAuthors
@@ -45,9 +46,9 @@ class AboutMessages(WithinConversation):
             failure = failures.explain(error)
             if failure is None:
                 raise
-            body = failure.body | {"message": MessageSerializer(message).data}
+            body = failure.body | {"message": message_data(message)}
             return Response(body, failure.status, headers=failure.headers)
-        return Response(MessageSerializer(message).data, status)
+        return Response(message_data(message), status)
 
     def handle_exception(self, exc: Exception) -> Response:
         if isinstance(exc, MetadataError):
@@ -97,12 +98,12 @@ class MessageRoute(AboutMessages):
 
     def get(self, request: Request, conversation_id: UUID, message_id: UUID) -> Response:
         """Read a redacted message."""
-        return Response(MessageSerializer(self.message(conversation_id, message_id)).data)
+        return Response(message_data(self.message(conversation_id, message_id)))
 
     def patch(self, request: Request, conversation_id: UUID, message_id: UUID) -> Response:
         """Edit your message. Its content is redacted again; the model is not asked again."""
         message = messages.edit(self.author, conversation_id, message_id, **self.validated())
-        return Response(MessageSerializer(message).data)
+        return Response(message_data(message))
 
     def delete(self, request: Request, conversation_id: UUID, message_id: UUID) -> Response:
         """Take a message out of lists and prompts. It is purged later."""

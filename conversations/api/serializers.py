@@ -83,6 +83,10 @@ class MessageSerializer(ReplySerializer):
     reply = ReplySerializer(source="current_reply", allow_null=True)
 
 
+# One instance serves all requests: making a serializer copies its fields, which is slow.
+message_data = MessageSerializer().to_representation
+
+
 class RevealedSerializer(serializers.Serializer):
     content = serializers.CharField(help_text="The text as it was typed.")
 

@@ -5,6 +5,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from conversations import conf
+from conversations.compiled import CompiledQuery, Parameter
 from conversations.llm.conf import redactor as site_redactor
 from encryption.fields import EncryptedTextField
 from encryption.models import EncryptedModel
@@ -71,7 +72,8 @@ class Policy(EncryptedModel):
 
     @classmethod
     def of(cls, organization_id: str) -> "Policy":
-        return cls.objects.get_or_create(organization_id=organization_id)[0]
+        found = _policies.first(organization_id=organization_id)
+        return found or cls.objects.get_or_create(organization_id=organization_id)[0]
 
     @property
     def redactor(self) -> Redactor:
@@ -87,3 +89,8 @@ class Policy(EncryptedModel):
             self.redactor  # noqa: B018 - building it checks the patterns and their examples
         except PatternError as error:
             raise ValidationError({"patterns": str(error)}) from None
+
+
+@CompiledQuery
+def _policies() -> models.QuerySet[Policy]:
+    return Policy.objects.filter(organization_id=Parameter(Policy, "organization_id"))
