@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from dataclasses import dataclass, field
 from typing import Any
 
 from conversations.llm.messages import ToolCall, Turn
@@ -12,6 +13,21 @@ _ENDINGS: dict[str | None, Ending] = {
     "tool_calls": "complete",
     "content_filter": "refused",
 }
+
+
+@dataclass
+class _PartialCall:
+    """A tool call as far as a stream has given it."""
+
+    id: str = ""
+    name: str = ""
+    arguments: str = field(default="", repr=False)
+
+    def add(self, piece: Any) -> None:
+        self.id = piece.id or self.id
+        if piece.function:
+            self.name = piece.function.name or self.name
+            self.arguments += piece.function.arguments or ""
 
 
 class OpenAI:
@@ -70,7 +86,7 @@ class OpenAI:
 
     def stream(self, client: Any, model: str, body: dict[str, Any]) -> Events:
         outcome, reason, refusal = Outcome(), None, None
-        calls: dict[int, list[str]] = defaultdict(lambda: ["", "", ""])
+        calls: dict[int, _PartialCall] = defaultdict(_PartialCall)
         with client.chat.completions.create(
             **body, stream=True, stream_options={"include_usage": True}
         ) as chunks:
@@ -83,14 +99,10 @@ class OpenAI:
                     yield choice.delta.content or ""
                     refusal = refusal or choice.delta.refusal
                     for piece in choice.delta.tool_calls or ():
-                        call = calls[piece.index]
-                        call[0] = piece.id or call[0]
-                        if piece.function:
-                            call[1] = piece.function.name or call[1]
-                            call[2] += piece.function.arguments or ""
+                        calls[piece.index].add(piece)
         outcome.ending = _ending(reason, refusal)
         if outcome.ending == "complete":
-            outcome.tool_calls = [_call(*call) for call in calls.values()]
+            outcome.tool_calls = [_call(c.id, c.name, c.arguments) for c in calls.values()]
         yield outcome
 
 
