@@ -1,4 +1,4 @@
-"""Sending a prompt: one slot, a few retries, a verdict on the reply, and an audit event."""
+"""Sending a prompt: one slot, a few retries, a verdict on the reply, and its audit events."""
 
 import logging
 from collections.abc import Generator
@@ -98,14 +98,16 @@ class _Call:
         with slot():
             # start() stops here, so the slot is held, and freed even if nobody reads on.
             yield ""
+            # Before anything leaves, since a process that is killed writes no later event.
+            self._record("llm.started", self.details)
             began = monotonic()
             try:
                 error = yield from self._attempts(streaming)
             except BaseException:
-                self._audit(began, "abandoned")
+                self._record_end(began, "abandoned")
                 raise
         error = error or self._verdict()
-        measures = self._audit(began, error.code if error else None)
+        measures = self._record_end(began, error.code if error else None)
         if error:
             error.partial = "".join(self.pieces)
             raise error
@@ -160,7 +162,7 @@ class _Call:
             for number, call in enumerate(self.outcome.tool_calls, 1)
         )
 
-    def _audit(self, began: float, failure: str | None) -> dict[str, int]:
+    def _record_end(self, began: float, failure: str | None) -> dict[str, int]:
         counts = {
             "executionTimeMs": round((monotonic() - began) * 1000),
             "inputTokens": self.outcome.input_tokens,
@@ -169,9 +171,7 @@ class _Call:
         # A server may put anything where a count belongs.
         measures = {key: n for key, n in counts.items() if isinstance(n, int) and 0 <= n < 10**8}
         details = self.details | measures | ({"error": failure} if failure else {})
-        # A prompt that has left cannot be rolled back, so neither may its event be.
-        action = "llm.failed" if failure else "llm.called"
-        audit.record_refusal(self.organization, action, self.actor, self.target, details)
+        self._record("llm.failed" if failure else "llm.called", details)
         logger.log(
             logging.WARNING if failure else logging.INFO,
             "Call to %s: %s after %d ms",
@@ -180,6 +180,10 @@ class _Call:
             counts["executionTimeMs"],
         )
         return measures
+
+    def _record(self, action: str, details: dict[str, Any]) -> None:
+        # A prompt that has left cannot be rolled back, so neither may its events be.
+        audit.record_refusal(self.organization, action, self.actor, self.target, details)
 
 
 def _is_well_formed(call: ToolCall) -> bool:

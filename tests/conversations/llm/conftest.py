@@ -44,3 +44,7 @@ def checked(text="How is metformin dosed?", **options):
 
 def events():
     return list(Event.objects.filter(organization_id=ORG).order_by("sequence"))
+
+
+def actions():
+    return [event.action for event in events()]

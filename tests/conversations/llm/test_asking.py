@@ -5,7 +5,7 @@ import pytest
 from conversations import llm
 from redaction.metadata import PHIDetectedError
 from tests import docs
-from tests.conversations.llm.conftest import ORG, events
+from tests.conversations.llm.conftest import ORG, actions
 from tests.conversations.llm_server import Say
 
 BY_MRN = {"type": "object", "properties": {"mrn": {"type": "string"}}, "required": ["mrn"]}
@@ -33,7 +33,7 @@ def test_a_tool_gets_originals_and_its_result_is_redacted(provider, server):
     for value in (b"4481920", b"123-45-6789", b"1961-03-04"):
         assert value not in server.received
     assert answer.metadata["inputTokens"] == 22
-    assert [event.action for event in events()] == ["llm.called"] * 2
+    assert actions() == ["llm.started", "llm.called"] * 2
 
 
 @pytest.mark.parametrize("call", [("other", {}), ("chart", {}), ("chart", {"mrn": "", "all": 1})])

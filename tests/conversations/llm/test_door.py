@@ -6,13 +6,14 @@ import threading
 
 import pytest
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.core.exceptions import ImproperlyConfigured
+from django.db import connection, transaction
 from django.views.debug import ExceptionReporter
 
 from conversations import llm
 from conversations.llm import door
 from redaction.metadata import PHIDetectedError
-from tests.conversations.llm.conftest import ORG, checked, events
+from tests.conversations.llm.conftest import ORG, actions, checked, events
 from tests.conversations.llm_server import API_KEY, MODELS, Fail, Say
 
 
@@ -53,29 +54,48 @@ def test_a_prompt_goes_only_to_the_model_that_it_was_prepared_for(server, settin
 def test_a_call_is_audited_with_counts_only(server):
     user, prompt = User.objects.create(username="ada"), checked()
     reply = llm.send(prompt, organization=ORG, actor=user)
-    (event,) = events()
+    started, event = events()
     assert (event.action, event.actor_id) == ("llm.called", str(user.pk))
-    assert event.details == {
+    assert (started.action, started.actor_id) == ("llm.started", str(user.pk))
+    assert started.details == {
         "provider": "openai",
         "model": MODELS["openai"],
         "fingerprint": prompt.fingerprint,
         "unredacted": False,
+    }
+    assert event.details == {
+        **started.details,
         "executionTimeMs": reply.metadata["executionTimeMs"],
         "inputTokens": 11,
         "outputTokens": 7,
     }
 
 
-def test_the_event_outlives_the_callers_rollback(server):
+@pytest.mark.django_db(transaction=True)
+def test_an_event_is_committed_before_the_prompt_leaves(server, call):
+    def what_another_connection_sees(request):
+        try:
+            return " ".join(actions())
+        finally:
+            connection.close()
+
+    server.script(what_another_connection_sees)
+    assert call(checked()).text == "llm.started"
+
+
+def test_the_events_outlive_the_callers_rollback(server):
     with transaction.atomic():
         llm.send(checked(), organization=ORG)
         transaction.set_rollback(True)
-    assert [event.action for event in events()] == ["llm.called"]
+    assert actions() == ["llm.started", "llm.called"]
 
 
-def test_a_call_that_could_not_be_audited_is_not_made(server):
+def test_a_call_that_could_not_be_audited_is_not_made(server, settings):
     with pytest.raises(PHIDetectedError):
         llm.send(checked(), organization=ORG, fingerprint="123-45-6789")
+    settings.PHI_AUDIT_KEY = ""
+    with pytest.raises(ImproperlyConfigured, match="PHI_AUDIT_KEY"):
+        llm.send(checked(), organization=ORG)
     assert not server.requests
 
 
@@ -112,7 +132,7 @@ def test_a_full_process_refuses_at_once_and_recovers(provider, server, settings,
     assert len(server.requests) == 1
     reading.close()
     del unread
-    assert [event.details["error"] for event in events()] == ["abandoned"]
+    assert [event.details.get("error") for event in events()] == [None, "abandoned"]
     settings.PHI_LLM_MAX_CONCURRENT = 1
     assert call(checked()).text == "Noted."
 
@@ -143,7 +163,7 @@ def test_retries_are_few_and_short(server, settings, monkeypatch, steps, pauses,
     except llm.LLMError:
         assert outcome == "llm.failed"
     assert (slept, len(server.requests)) == (pauses, len(pauses) + 1)
-    assert [event.action for event in events()] == [outcome]
+    assert actions() == ["llm.started", outcome]
 
 
 def test_lone_surrogates_break_neither_prompt_nor_reply(provider, server, call):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from conversations import llm
 from redaction import Redactor, Vault, redact, restore
-from tests.conversations.llm.conftest import ORG, events
+from tests.conversations.llm.conftest import ORG, actions
 
 
 def contents(prompt):
@@ -67,7 +67,7 @@ def test_a_blocked_question_is_audited_and_not_sent(server):
     with pytest.raises(llm.PromptBlocked):
         llm.ask(ORG, "SSN 123-45-6789", redactor=Careless())
     assert not server.requests
-    assert [event.action for event in events()] == ["llm.blocked"]
+    assert actions() == ["llm.blocked"]
 
 
 def test_no_text_travels_in_a_call_id():

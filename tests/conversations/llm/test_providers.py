@@ -10,7 +10,7 @@ import pytest
 from conversations import llm
 from conversations.llm import transport
 from redaction import Vault
-from tests.conversations.llm.conftest import ORG, checked, events
+from tests.conversations.llm.conftest import ORG, actions, checked, events
 from tests.conversations.llm_server import (
     API_KEY,
     MODELS,
@@ -118,7 +118,7 @@ def test_a_redirect_is_not_followed(provider, server, call):
         (Say("It is", ending="length"), "cut_off", True, None),
     ],
 )
-def test_a_failure_is_one_request_one_clear_error_and_one_event(
+def test_a_failure_is_one_request_one_clear_error_and_audited(
     provider, server, call, step, code, retryable, retry_after
 ):
     server.script(step)
@@ -129,7 +129,8 @@ def test_a_failure_is_one_request_one_clear_error_and_one_event(
     assert API_KEY not in repr(error)
     assert "metformin" not in repr(error)
     assert len(server.requests) == 1
-    assert [(e.action, e.details["error"]) for e in events()] == [("llm.failed", code)]
+    assert actions() == ["llm.started", "llm.failed"]
+    assert events()[1].details["error"] == code
 
 
 def test_a_stream_that_just_ends_is_cut_off_and_keeps_its_text(provider, server):
