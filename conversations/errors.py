@@ -41,6 +41,16 @@ class KeyReused(ConversationError):
         super().__init__("This Idempotency-Key belongs to another message. Send a new key.")
 
 
+class EditedMeanwhile(ConversationError):
+    code = "message_edited"
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The message was edited while the model answered, so the reply was not stored. "
+            "Ask for a reply again."
+        )
+
+
 class NotTheAuthors(ConversationError):
     code = "not_a_user_message"
 

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from conversations import conf, context, history, llm
 from conversations.authors import Author, Locked
-from conversations.consent import Consent, consent_of
+from conversations.consent import Consent
 from conversations.errors import NotParticipating
 from conversations.llm.asking import PLACEHOLDER_NOTE
 from redaction import Vault, restore
@@ -26,7 +26,7 @@ class NextPrompt:
 
 
 def build(author: Author, locked: Locked, consent: Consent, until: int) -> NextPrompt:
-    """The prompt that ends with the message at position `until`. The caller saves the vault."""
+    """The prompt that ends with the message at position `until`."""
     if not consent.participation:
         raise NotParticipating
     conversation, vault = locked.conversation, locked.vault
@@ -50,17 +50,16 @@ def build(author: Author, locked: Locked, consent: Consent, until: int) -> NextP
                 error, organization=author.organization_id, actor=author.user, target=conversation
             )
             raise
+    # The reply is restored from this vault, and a preview must show the real call's placeholders.
+    locked.save()
     return NextPrompt(prompt, vault, records, recent.message_ids, needs_sharing)
 
 
-def preview(author: Author, conversation_id: UUID) -> dict[str, Any]:
+def preview(author: Author, locked: Locked, consent: Consent) -> dict[str, Any]:
     """The body that the provider would get now."""
-    with author.locking(conversation_id) as locked:
-        upcoming = build(author, locked, consent_of(author), locked.conversation.last_position)
-        # Saved, so that the real call uses the placeholders that were shown.
-        locked.save()
-        if upcoming.unredacted:
-            author.record("prompt.revealed", locked.conversation)
+    upcoming = build(author, locked, consent, locked.conversation.last_position)
+    if upcoming.unredacted:
+        author.record("prompt.revealed", locked.conversation)
     return llm.payload(upcoming.prompt)
 
 

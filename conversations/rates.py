@@ -44,6 +44,10 @@ def spend_request(user: Any) -> None:
         raise TooManyRequests(wait)
 
 
+def prolong(name: str, seconds: int) -> None:
+    RateCounter.objects.filter(name=name).update(ends=int(time.time()) + seconds)
+
+
 def reset(name: str) -> None:
     RateCounter.objects.filter(name=name).delete()
 

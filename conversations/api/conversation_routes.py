@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from conversations import prompts, threads
 from conversations.api.base import Route
 from conversations.api.serializers import ConversationSerializer
+from conversations.consent import consent_of
 
 
 class ConversationsRoute(Route):
@@ -77,4 +78,5 @@ class PromptRoute(WithinConversation):
 
     def get(self, request: Request, conversation_id: UUID) -> Response:
         """The exact payload that the model gets next."""
-        return Response(prompts.preview(self.author, conversation_id))
+        with self.author.locking(conversation_id) as locked:
+            return Response(prompts.preview(self.author, locked, consent_of(self.author)))

@@ -43,9 +43,8 @@ def _to_the_end(events: Generator[str, None, None]) -> Generator[str, None, None
 def _events(author: Author, message: Message) -> Generator[str, None, None]:
     yield _event("message", message_data(message))
     try:
-        if question := replies.question(author, message):
-            for text in question.stream():
-                yield _event("delta", {"text": text})
+        for text in replies.stream(author, message):
+            yield _event("delta", {"text": text})
     except Exception as error:
         failure = failures.explain(error)
         if failure is None:

@@ -19,7 +19,7 @@ from conversations.api.serializers import (
     message_data,
 )
 from conversations.authors import message_of, messages_of
-from conversations.errors import NotTheAuthors
+from conversations.errors import Gone, NotTheAuthors
 from conversations.models import Message
 from redaction.metadata import MetadataError, PHIDetectedError
 
@@ -40,11 +40,10 @@ class AboutMessages(WithinConversation):
         if events.wanted(self.request):
             return events.response(self.author, message, status)
         try:
-            if question := replies.question(self.author, message):
-                question.answer()
+            replies.answer(self.author, message)
         except Exception as error:
             failure = failures.explain(error)
-            if failure is None:
+            if failure is None or isinstance(error, Gone):
                 raise
             body = failure.body | {"message": message_data(message)}
             return Response(body, failure.status, headers=failure.headers)

@@ -1,6 +1,7 @@
 """Sending a prompt: one slot, a few retries, a verdict on the reply, and its audit events."""
 
 import logging
+import math
 from collections.abc import Generator
 from contextlib import closing
 from time import monotonic, sleep
@@ -22,6 +23,7 @@ logger = logging.getLogger("phi.llm")
 
 _LONGEST_PAUSE = 8
 _DEEPEST_ARGUMENT = 32
+_DAY = 24 * 3600
 
 
 @sensitive_variables()
@@ -61,6 +63,11 @@ def record_blocked(
     """Audit a prompt that `prepare` refused."""
     details = {"provider": conf.provider(), "model": conf.model_name(), "error": error.code}
     audit.record_refusal(organization, "llm.blocked", actor, target, details)
+
+
+def longest_silence() -> int:
+    """Seconds after which a call that has given no text has timed out, retries included."""
+    return math.ceil(min((conf.timeout() + _LONGEST_PAUSE) * (conf.retries() + 1), _DAY))
 
 
 class _Call:

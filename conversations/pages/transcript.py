@@ -7,12 +7,12 @@ from typing import Any
 from uuid import UUID
 
 from conversations import llm, prompts
-from conversations.authors import Author, messages_of
-from conversations.consent import consent_of
+from conversations.authors import Author, Locked, messages_of
+from conversations.consent import Consent, consent_of
 from conversations.errors import ConversationError
 from conversations.models import Message
 from encryption.fields import Ciphertext
-from redaction import Vault
+from redaction import RedactionError, Vault
 from redaction.placeholders import PLACEHOLDER
 
 PAGE_SIZE = 50
@@ -45,14 +45,15 @@ class Entry:
 
 def transcript(author: Author, conversation_id: UUID, before: int | None) -> dict[str, Any]:
     """The page of messages in front of position `before`, or the last. This is a reveal."""
-    consent = consent_of(author)
     with author.locking(conversation_id) as locked:
+        consent = consent_of(author)
         rows = messages_of(locked.conversation).annotate(stored=Ciphertext("content"))
         if before is not None:
             rows = rows.filter(position__lt=before)
         newest_first = list(rows.order_by("-position")[: PAGE_SIZE + 1])
         shown = newest_first[:PAGE_SIZE][::-1]
         entries = [Entry(m, list(_pieces(m.content, locked.vault)), m.stored) for m in shown]
+        payload = _payload(author, locked, consent) if shown and consent.participation else ""
         author.record("conversation.revealed", locked.conversation, messages=len(shown))
     return {
         "conversation": locked.conversation,
@@ -61,7 +62,7 @@ def transcript(author: Author, conversation_id: UUID, before: int | None) -> dic
         "later": before is not None,
         "consent": consent,
         "has_model": llm.is_configured(),
-        "payload": _payload(author, conversation_id) if consent.participation else "",
+        "payload": payload,
     }
 
 
@@ -75,8 +76,9 @@ def _pieces(content: str, vault: Vault) -> Iterator[Piece]:
     yield Piece(content[done:])
 
 
-def _payload(author: Author, conversation_id: UUID) -> str:
+def _payload(author: Author, locked: Locked, consent: Consent) -> str:
     try:
-        return json.dumps(prompts.preview(author, conversation_id), indent=2, ensure_ascii=False)
-    except (ConversationError, llm.LLMError) as refusal:
+        return json.dumps(prompts.preview(author, locked, consent), indent=2, ensure_ascii=False)
+    except (ConversationError, llm.LLMError, RedactionError) as refusal:
+        # The stored messages can still be read.
         return str(refusal)

@@ -4,6 +4,7 @@ from django.test import Client
 
 from conversations.models import Conversation, Policy
 from conversations.pages import transcript
+from redaction import RedactionError, Redactor
 from tests.members import Member, page_of, whole_database
 
 SCRIPT = "<script>alert(1)</script>"
@@ -21,6 +22,16 @@ def test_the_chat_shows_three_forms_as_text_and_is_audited(ada):
     assert "no-store" in response["Cache-Control"]
     assert "unsafe" not in response["Content-Security-Policy"]
     assert len(ada.events("conversation.revealed")) == 1
+
+
+def test_the_chat_opens_although_its_prompt_cannot_be_redacted(ada, chat, monkeypatch):
+    def too_slow(*args, **kwargs):
+        raise RedactionError("A pattern took too long.")
+
+    ada.say(chat, "about zebras")
+    monkeypatch.setattr(Redactor, "redact", too_slow)
+    html = ada.browser().get(page_of(chat)).content.decode()
+    assert "about zebras" in html and "A pattern took too long." in html
 
 
 def test_a_long_chat_is_paged(ada, chat, monkeypatch):

@@ -1,12 +1,13 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.db import connection
 from django.test import override_settings
 
-from conversations import llm
+from conversations import claims, llm, messages, replies
 from conversations.history import CUT, GAP
-from conversations.models import Message
+from conversations.models import Message, RateCounter
 from tests.conversations.llm_server import PROVIDERS, Fail, LLMServer, Say
 from tests.members import Member, read_events, whole_database
 
@@ -63,6 +64,89 @@ def test_a_failed_call_keeps_the_message_and_a_retry_stores_it_once(
     assert [each["id"] for each in ada.listed(chat)] == [failed.json()["message"]["id"]]
     assert post().json()["reply"] == post().json()["reply"] is not None
     assert (len(ada.listed(chat)), len(model.requests)) == (2, 2)
+
+
+@pytest.fixture
+def unanswered(ada, chat):
+    """A message, and its URL."""
+    message = messages.post(ada.author, chat.split("/")[-2], EMAIL)
+    return message, f"{chat}messages/{message.pk}/"
+
+
+def test_a_second_request_waits_for_the_first_ones_reply(ada, unanswered, model, monkeypatch):
+    message, url = unanswered
+    first = replies.stream(ada.author, message)
+    next(first)
+    monkeypatch.setattr(claims, "sleep", lambda seconds: list(first))
+    assert ada.ok("POST", f"{url}reply/")["reply"]["id"] == str(message.reply.pk)
+    assert len(model.requests) == 1
+    assert not RateCounter.objects.filter(name__startswith="reply").exists()
+
+
+def test_a_waiting_request_counts_as_a_call(ada, unanswered, model, settings):
+    settings.PHI_LLM_MAX_CONCURRENT = 1
+    message, url = unanswered
+    first = replies.stream(ada.author, message)
+    next(first)
+    assert ada.call("POST", f"{url}reply/").json()["code"] == "llm_busy"
+    first.close()
+
+
+def test_a_claim_lapses_unless_its_reply_goes_on(ada, unanswered, model, monkeypatch):
+    def lapse(*_):
+        assert RateCounter.objects.filter(name__startswith="reply").update(ends=0)
+
+    message, url = unanswered
+    monkeypatch.setattr(claims, "_RENEWAL_SECONDS", 0)
+    model.script(Say(["One", " two", " three"]), "Second.")
+    first = replies.stream(ada.author, message)
+    next(first)
+    lapse()
+    next(first)
+    assert not claims.Claim(message).take()
+
+    monkeypatch.setattr(claims, "sleep", lapse)
+    assert ada.ok("POST", f"{url}reply/")["reply"]["content"] == "Second."
+    list(first)
+    assert [each.content for each in Message.objects.filter(role="assistant")] == ["Second."]
+
+
+@pytest.mark.parametrize(
+    ("change", "code", "returned"),
+    [
+        (("PATCH", {"content": "Another question"}), "message_edited", "Another question"),
+        (("DELETE", None), "not_found", None),
+    ],
+)
+def test_a_reply_to_a_message_that_changed_meanwhile_is_not_stored(
+    ada, unanswered, model, monkeypatch, change, code, returned
+):
+    def send(*args, send=llm.send, **kwargs):
+        ada.ok(change[0], url, change[1])
+        return send(*args, **kwargs)
+
+    _, url = unanswered
+    monkeypatch.setattr(llm, "send", send)
+    body = ada.call("POST", f"{url}reply/").json()
+    assert (body["code"], body.get("message", {}).get("content")) == (code, returned)
+    assert not Message.objects.filter(role="assistant").exists()
+
+
+def test_new_metadata_does_not_cost_a_message_its_reply(ada, unanswered, model):
+    message, url = unanswered
+    pieces = replies.stream(ada.author, message)
+    next(pieces)
+    ada.ok("PATCH", url, {"metadata": {"pinned": True}})
+    list(pieces)
+    assert ada.ok("GET", url)["reply"]["content"] == "Noted."
+
+
+def test_a_message_that_is_deleted_before_its_prompt_is_built_causes_no_call(ada, chat, model):
+    events = stream(ada, chat, EMAIL).streaming_content
+    ((_, message),) = read_events([next(events)])
+    ada.ok("DELETE", f"{chat}messages/{message['id']}/")
+    assert [data["code"] for _, data in read_events(events)] == ["not_found"]
+    assert model.requests == []
 
 
 def test_history_is_cut_to_its_budget_but_the_newest_message_goes_whole(ada, chat, settings):
@@ -144,27 +228,46 @@ def test_a_blocked_prompt_is_audited_and_not_sent(ada, chat, model, monkeypatch)
     assert (model.requests, len(ada.events("llm.blocked"))) == ([], 1)
 
 
-@pytest.mark.django_db(transaction=True)
-def test_concurrent_posts_never_share_a_placeholder():
+@pytest.fixture
+def at_once(transactional_db):
+    """Runs `work(client, number)` for six clients of one member, each in a thread of its own."""
     if connection.vendor == "sqlite":
         pytest.skip("the in-memory test database takes no concurrent writers")
     clients = [Member() for _ in range(6)]
-    chat = clients[0].start()
-    posted = {}
 
-    def post(number):
-        try:
-            posted[number] = clients[number].say(chat, f"p{number}@example.com all@example.com")
-        finally:
-            connection.close()
+    def at_once(work):
+        def run(client, number):
+            try:
+                return work(client, number)
+            finally:
+                connection.close()
 
-    threads = [threading.Thread(target=post, args=(number,)) for number in range(6)]
-    [thread.start() for thread in threads]
-    [thread.join() for thread in threads]
-    own, shared = zip(*(message["content"].split() for message in posted.values()), strict=True)
+        with ThreadPoolExecutor(len(clients)) as pool:
+            return list(pool.map(run, clients, range(len(clients))))
+
+    return at_once
+
+
+def test_concurrent_posts_never_share_a_placeholder(at_once, ada, chat):
+    posted = at_once(lambda client, n: client.say(chat, f"p{n}@example.com all@example.com"))
+    own, shared = zip(*(message["content"].split() for message in posted), strict=True)
     assert (len(set(own)), len(set(shared))) == (6, 1)
-    for number, message in posted.items():
-        assert clients[0].reveal(chat, message) == f"p{number}@example.com all@example.com"
+    for number, message in enumerate(posted):
+        assert ada.reveal(chat, message) == f"p{number}@example.com all@example.com"
+
+
+def test_concurrent_retries_call_the_model_once(at_once, chat, model, monkeypatch):
+    def sleep(seconds, sleep=claims.sleep):
+        someone_waits.set()
+        sleep(seconds)
+
+    someone_waits = threading.Event()
+    monkeypatch.setattr(claims, "sleep", sleep)
+    model.script(Say("Once.", hold=someone_waits))
+    url, body = f"{chat}messages/", {"content": EMAIL}
+    first, *others = at_once(lambda client, _: client.ok("POST", url, body, Idempotency_Key="1"))
+    assert (first["reply"]["content"], others) == ("Once.", [first] * 5)
+    assert len(model.requests) == 1
 
 
 PLANTED = [
