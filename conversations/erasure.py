@@ -14,6 +14,7 @@ from conversations import conf, rates
 from conversations.authors import Author, Locked
 from conversations.models import Conversation, Message, Policy
 from encryption import EncryptionError
+from redaction import RedactionError
 
 logger = logging.getLogger("phi.conversations")
 
@@ -21,7 +22,7 @@ logger = logging.getLogger("phi.conversations")
 @dataclass(frozen=True)
 class Purged:
     messages: int
-    unreadable: int
+    failed: int
 
 
 @transaction.atomic
@@ -39,16 +40,16 @@ def purge() -> Purged:
     cutoff = timezone.now() - timedelta(days=conf.purge_days())
     with_due_messages = Message.objects.filter(deleted_at__lte=cutoff).values("conversation_id")
     due = Conversation.objects.filter(Q(deleted_at__lte=cutoff) | Q(pk__in=with_due_messages))
-    messages = unreadable = 0
+    messages = failed = 0
     for pk in list(due.values_list("pk", flat=True)):
         try:
             messages += _purge_in(pk, cutoff)
-        except EncryptionError as error:
-            # One organization's key must not hold up the others' erasure.
+        except (EncryptionError, RedactionError) as error:
+            # One organization's key or policy must not hold up the others' erasure.
             logger.error("Conversation %s was not purged: %s", pk, type(error).__name__)
-            unreadable += 1
+            failed += 1
     rates.forget_expired()
-    return Purged(messages, unreadable)
+    return Purged(messages, failed)
 
 
 @transaction.atomic

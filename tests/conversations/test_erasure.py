@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.utils import timezone
 
-from conversations import tasks
+from conversations import erasure, tasks
 from conversations.models import Conversation, Message
 from redaction import Vault
 from tests.members import Member, raw_rows
@@ -61,6 +61,20 @@ def test_an_unreadable_conversation_does_not_hold_up_the_purge(ada, chat, model)
     with pytest.raises(CommandError, match="1 conversations"):
         call_command("purge_deleted", stdout=StringIO())
     assert raw_rows("SELECT count(*) FROM phi_conversations_message") == [(2,)]
+
+
+@pytest.mark.parametrize("fault", ["vault", "patterns"])
+def test_a_fault_in_redacting_does_not_hold_up_other_organizations(ada, chat, fault):
+    bo = Member("Ridge Clinic", "bo")
+    for member, url in ((ada, chat), (bo, bo.start())):
+        member.ok("DELETE", f"{url}messages/{member.say(url, 'x')['id']}/")
+    if fault == "vault":
+        ada.author.conversations().update(vault={"version": 99})
+    else:
+        ada.set_policy(patterns="patterns: [")
+    age_deletions()
+    assert erasure.purge() == erasure.Purged(messages=1, failed=1)
+    assert Message.objects.get().organization_id == ada.organization_id
 
 
 def test_a_user_exports_and_erases_their_own_conversations_only(ada, chat, model):

@@ -11,7 +11,8 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         result = erasure.purge()
         self.stdout.write(f"Messages purged: {result.messages}")
-        if result.unreadable:
+        if result.failed:
             raise CommandError(
-                f"{result.unreadable} conversations could not be decrypted. The log has their ids."
+                f"{result.failed} conversations could not be decrypted or redacted. "
+                "The log has their ids."
             )
