@@ -3,7 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -11,11 +10,10 @@ from django.utils.decorators import method_decorator
 from django.views.decorators.debug import sensitive_post_parameters
 
 import audit
-from audit import conf as audit_conf
-from conversations import members
+from audit.organizations import visible_to
+from conversations import conf, members
 from conversations.models import ApiToken, Membership, Organization, Policy
 from encryption import tenants
-from encryption.organizations import organization_id
 from redaction import Redaction, RedactionError
 
 
@@ -26,11 +24,8 @@ class ScopedAdmin(admin.ModelAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         rows = super().get_queryset(request)
-        if getattr(request.user, "is_superuser", False):
-            return rows
-        overseen = audit_conf.hook(audit_conf.OFFICER_ORGANIZATIONS)
-        ids = [organization_id(each) for each in overseen(request)] if overseen else []
-        return rows.filter(**{f"{self.organization_field}__in": ids})
+        ids = visible_to(request)
+        return rows if ids is None else rows.filter(**{f"{self.organization_field}__in": ids})
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         # The form's choices and errors would name other organizations and their users.
@@ -137,7 +132,7 @@ class PolicyAdmin(ScopedAdmin):
             audit.record(obj.organization_id, "policy.changed", request.user, obj, details)
 
 
-if not getattr(settings, "PHI_ORGANIZATION_RESOLVER", None):
+if not conf.host_has_tenants():
     admin.site.register(Organization, OrganizationAdmin)
     admin.site.register(Membership, MembershipAdmin)
     admin.site.register(ApiToken, ApiTokenAdmin)

@@ -11,12 +11,16 @@ MAX_MESSAGE_CHARACTERS = 200_000
 MAX_TITLE_CHARACTERS = 200
 
 
+def host_has_tenants() -> bool:
+    """Whether the host's own tenants take the place of our organizations, members and tokens."""
+    return bool(getattr(settings, "PHI_ORGANIZATION_RESOLVER", None))
+
+
 def organization_resolver() -> Callable[[Any], Any] | None:
-    path = getattr(settings, "PHI_ORGANIZATION_RESOLVER", None)
-    if not path:
+    if not host_has_tenants():
         return None
     try:
-        return import_string(path)
+        return import_string(settings.PHI_ORGANIZATION_RESOLVER)
     except (ImportError, AttributeError) as error:
         raise ImproperlyConfigured(
             "PHI_ORGANIZATION_RESOLVER must be the dotted path of a function."

@@ -105,6 +105,7 @@ def build(records: Iterable[Model], consent: Consent | None = None) -> Context:
         secret=settings.ENTITY_HASH_SALT,
         algorithm="sha256",
     )
+    # The shape of safe_result_summary(), which cannot hash a key that is not among the columns.
     summary = {
         "rowCount": len(records),
         "columns": sorted(columns),

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
+
 from conversations import conf
 from conversations.models import Membership, Policy
 from encryption.organizations import organization_id
@@ -11,7 +13,7 @@ SESSION_KEY = "phi_organization"
 
 
 def memberships_of(user: Any) -> list[Membership]:
-    if conf.organization_resolver():
+    if conf.host_has_tenants():
         return []
     return list(Membership.objects.filter(user=user).select_related("organization").order_by("pk"))
 
@@ -38,7 +40,7 @@ def officer_organizations(request: Any) -> list[str]:
     return _ids(Membership.objects.filter(user_id=request.user.pk, is_privacy_officer=True))
 
 
-def _ids(memberships: Any) -> list[str]:
+def _ids(memberships: QuerySet[Membership]) -> list[str]:
     return [str(pk) for pk in memberships.order_by("pk").values_list("organization_id", flat=True)]
 
 

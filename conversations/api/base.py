@@ -41,7 +41,7 @@ class Route(generics.GenericAPIView):
         return transaction.non_atomic_requests(sensitive_variables()(super().as_view(**initkwargs)))
 
     def get_authenticators(self) -> list[Any]:
-        if conf.organization_resolver():
+        if conf.host_has_tenants():
             return [kind() for kind in api_settings.DEFAULT_AUTHENTICATION_CLASSES]
         return [TokenAuthentication(), authentication.SessionAuthentication()]
 

@@ -98,6 +98,18 @@ def test_saving_a_policy_checks_its_patterns_and_is_audited(ada, edit_policy):
     assert "zq-" not in whole_database()
 
 
+@pytest.mark.parametrize(("overseen", "shown"), [("12", ["12"]), ([2], ["2"]), (None, [])])
+def test_staff_see_the_policies_of_their_own_organizations_only(ada, settings, overseen, shown):
+    for tenant in ("1", "2", "12"):
+        Policy.of(tenant)
+    settings.PHI_AUDIT_ORGANIZATIONS = lambda request: overseen
+    ada.user.is_staff = True
+    ada.user.save()
+    ada.user.user_permissions.add(Permission.objects.get(codename="view_policy"))
+    listed = ada.browser().get("/admin/phi_conversations/policy/").context["cl"].result_list
+    assert [policy.organization_id for policy in listed] == shown
+
+
 def test_the_admin_revokes_tokens(ada):
     ada.user.is_staff = ada.membership.is_privacy_officer = True
     ada.user.save()
