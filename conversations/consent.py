@@ -53,11 +53,15 @@ def consent_of(author: Author) -> Consent:
 
 def change(author: Author, **values: Any) -> dict[str, Any]:
     user, policy = author.user, author.policy
-    if values.get(UNREDACTED) and not policy.allow_unredacted_prompts:
-        raise UnredactedForbidden
     AISettings.objects.get_or_create(user_id=user.pk)
     with transaction.atomic():
         row = AISettings.objects.select_for_update().get(user_id=user.pk)
+        # Locked and read again: an opt-in must not slip in while the policy is ending them all.
+        policy.refresh_from_db(
+            fields=[UNREDACTED], from_queryset=Policy.objects.select_for_update()
+        )
+        if values.get(UNREDACTED) and not policy.allow_unredacted_prompts:
+            raise UnredactedForbidden
         before = choices_of(author)
         chosen = before | values
         if chosen == before:

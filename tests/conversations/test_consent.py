@@ -1,7 +1,8 @@
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
-from conversations import context
+from conversations import consent, context
+from conversations.errors import UnredactedForbidden
 from conversations.models import Message
 from tests import docs
 from tests.conversations.llm_server import Fail
@@ -131,6 +132,16 @@ def test_an_opt_in_holds_in_one_organization_and_lapses_with_its_policy(ada):
     ada.set_policy(allow_unredacted_prompts=True)
     assert not ada.choose()["allow_unredacted_prompts"]
     assert [e.details["unredacted"] for e in ada.events("consent.changed")] == [False, True, False]
+
+
+def test_an_opt_in_is_refused_if_the_policy_changed_during_the_request(ada):
+    ada.set_policy(allow_unredacted_prompts=True)
+    author = ada.author
+    assert author.policy.allow_unredacted_prompts
+    ada.set_policy(allow_unredacted_prompts=False)
+    with pytest.raises(UnredactedForbidden):
+        consent.change(author, **EVERYTHING)
+    assert not author.policy.opted_in.exists()
 
 
 def test_a_placeholder_in_a_record_does_not_pass_for_someone_in_the_vault(ada, visit):
