@@ -11,16 +11,20 @@ MAX_MESSAGE_CHARACTERS = 200_000
 MAX_TITLE_CHARACTERS = 200
 
 
+def _resolver_path() -> str:
+    return getattr(settings, "PHI_ORGANIZATION_RESOLVER", None) or ""
+
+
 def host_has_tenants() -> bool:
     """Whether the host's own tenants take the place of our organizations, members and tokens."""
-    return bool(getattr(settings, "PHI_ORGANIZATION_RESOLVER", None))
+    return bool(_resolver_path())
 
 
 def organization_resolver() -> Callable[[Any], Any] | None:
     if not host_has_tenants():
         return None
     try:
-        return import_string(settings.PHI_ORGANIZATION_RESOLVER)
+        return import_string(_resolver_path())
     except (ImportError, AttributeError) as error:
         raise ImproperlyConfigured(
             "PHI_ORGANIZATION_RESOLVER must be the dotted path of a function."
