@@ -55,6 +55,14 @@ class MasterKeyProvider:
         return key
 
 
+def entry_of(stored: str) -> int | None:
+    """Which entry of PHI_MASTER_KEYS, counted from 1, wraps a stored key."""
+    for position in range(len(conf.PHI_MASTER_KEYS)):
+        if stored.startswith(f"{MasterKeyProvider.name}:{_load(position)[0]}:"):
+            return position + 1
+    return None
+
+
 def _load(position: int) -> tuple[str, Cipher]:
     # No variable holds the setting when this raises, so an error page cannot show it.
     key = _decode(conf.PHI_MASTER_KEYS[position])

@@ -5,9 +5,11 @@ from typing import Any
 from django.core.serializers.json import DjangoJSONEncoder
 
 from encryption import jobs, keystore, tenants
+from encryption.conf import conf
 from encryption.errors import EncryptionError
 from encryption.management.key_command import LISTED_ERRORS, KeyCommand
 from encryption.models import EncryptionKey
+from encryption.providers import master
 from encryption.status import (
     TableStatus,
     organization_status,
@@ -70,9 +72,11 @@ class Command(KeyCommand):
         for key in keys:
             due = f", due {key.due_at:%Y-%m-%d}" if key.due_at else ""
             provider = f", provider {key.provider}" if key.provider else ""
+            entry = master.entry_of(key.encrypted_dek) if len(conf.PHI_MASTER_KEYS) > 1 else None
+            needs = f", needs entry {entry} of PHI_MASTER_KEYS" if entry else ""
             self.say(
                 f"  version {key.key_version}: {key.state}{provider}, "
-                f"made {key.created_at:%Y-%m-%d}{due}"
+                f"made {key.created_at:%Y-%m-%d}{due}{needs}"
             )
         if not keys:
             self.say("  no keys")

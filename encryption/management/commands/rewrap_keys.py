@@ -2,7 +2,10 @@ from argparse import ArgumentParser
 from typing import Any
 
 from encryption import keystore, providers
+from encryption.conf import conf
 from encryption.management.key_command import KeyCommand
+from encryption.models import EncryptionKey
+from encryption.providers import master
 from encryption.rewrapping import rewrap_organization_keys
 
 
@@ -15,6 +18,10 @@ class Command(KeyCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         ids = self.organizations(options["organizations"]) or keystore.organizations()
         provider = providers.current().name
+        several = provider == "master" and len(conf.PHI_MASTER_KEYS) > 1
+        stored = EncryptionKey.objects.using(keystore.database()).filter(destroyed_at=None)
+        wrapped = stored.values_list("encrypted_dek", flat=True)
+        unmoved = several and set(map(master.entry_of, wrapped)) == {1}
         counts: list[int] = []
 
         def rewrap(org_id: str) -> None:
@@ -26,3 +33,10 @@ class Command(KeyCommand):
             f'Keys rewrapped with the provider "{provider}": {sum(counts):,}. '
             f"Organizations done: {len(counts):,} of {len(ids):,}."
         )
+        if unmoved:
+            self.stderr.write(
+                "They were under the first entry of PHI_MASTER_KEYS already, and still need it. "
+                "To change the master key, put the new one first."
+            )
+        elif several:
+            self.say("They now need the first entry of PHI_MASTER_KEYS.")

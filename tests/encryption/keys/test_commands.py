@@ -135,6 +135,16 @@ def test_rewrap_goes_on_past_one_organizations_failure(org, charts, other_org):
     assert "South Clinic" in output and "done: 1 of 2" in output
 
 
+def test_rewrap_and_status_say_which_master_key_is_still_needed(org, charts, settings):
+    old, new = settings.PHI_MASTER_KEYS[0], base64.b64encode(bytes(range(32))).decode()
+    settings.PHI_MASTER_KEYS = [old, new]
+    assert "put the new one first" in run("rewrap_keys")
+    settings.PHI_MASTER_KEYS = [new, old]
+    assert "needs entry 2 of PHI_MASTER_KEYS" in run("key_status")
+    assert "They now need the first entry" in run("rewrap_keys")
+    assert "needs entry 1 of PHI_MASTER_KEYS" in run("key_status")
+
+
 class TestDestroy:
     @pytest.mark.parametrize("answer", ["", "yes", "North Clinic"])
     def test_it_asks_for_the_id_again(self, org, charts, answer, monkeypatch):
