@@ -3,22 +3,27 @@
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 
 from audit import organizations
 from audit.errors import AuditError
 from audit.verification import Verification
+from encryption.management.database_command import DatabaseCommand
+
+# Apart from 1, which means that a chain is broken.
+COULD_NOT_RUN = 2
 
 
-class AuditCommand(BaseCommand):
+class AuditCommand(DatabaseCommand):
+    database_failure_status = COULD_NOT_RUN
+
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             return super().execute(*args, **options)
         except BrokenPipeError:
             raise
         except (AuditError, ImproperlyConfigured, OSError) as error:
-            # Apart from 1, which means that a chain is broken.
-            raise CommandError(str(error), returncode=2) from error
+            raise CommandError(str(error), returncode=COULD_NOT_RUN) from error
 
     def show(self, result: Verification) -> None:
         id_ = result.organization_id

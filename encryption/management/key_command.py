@@ -6,11 +6,12 @@ from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 from tqdm import tqdm
 
 from encryption import batches, keystore, tenants
 from encryption.errors import EncryptionError
+from encryption.management.database_command import DatabaseCommand
 from encryption.models import EncryptionKey
 from encryption.organizations import organization_id
 from encryption.reencryption import Unreadable
@@ -25,7 +26,7 @@ def _batch_size(text: str) -> int:
         raise ArgumentTypeError(str(error)) from None
 
 
-class KeyCommand(BaseCommand):
+class KeyCommand(DatabaseCommand):
     """Exits with 1 if anything failed. One organization's failure does not stop the others."""
 
     def execute(self, *args: Any, **options: Any) -> Any:

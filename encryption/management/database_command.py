@@ -1,0 +1,21 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import Error
+
+from encryption import database_state
+
+
+class DatabaseCommand(BaseCommand):
+    """Ends with the cause, not a traceback, when the database is away or not migrated."""
+
+    database_failure_status = 1
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except Error as error:
+            other = f"The database failed ({type(error).__name__}). --traceback shows where."
+            raise CommandError(
+                database_state.problem() or other, returncode=self.database_failure_status
+            ) from error
