@@ -1,5 +1,6 @@
 """Reading settings from the environment, which wins over `.env`."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Any
@@ -13,16 +14,27 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
 
+BASE_DIR = Path(__file__).resolve().parent.parent
+#: The variables that `read` was asked for, so that a check can tell a misspelt one.
+asked: set[str] = set()
 
-def load(default_file: Path) -> None:
-    path = Path(os.environ.get("PHI_ENV_FILE", default_file))
-    if path.is_file():
-        for name, value in envfile.variables(path).items():
-            os.environ.setdefault(name, value)
+
+def file_path() -> Path:
+    return Path(os.environ.get("PHI_ENV_FILE", BASE_DIR / ".env"))
+
+
+def file_variables() -> dict[str, str]:
+    return envfile.variables(file_path()) if file_path().is_file() else {}
+
+
+def load() -> None:
+    for name, value in file_variables().items():
+        os.environ.setdefault(name, value)
 
 
 def read(name: str, kind: type, default: Any = None) -> Any:
     """The variable's value, or the default if it is unset or empty."""
+    asked.add(name)
     text = os.environ.get(name, "").strip()
     if not text:
         return default
@@ -57,6 +69,13 @@ def database(default_url: str) -> dict[str, Any]:
         options = {"connect_timeout": 5}
     defaults = {"CONN_MAX_AGE": read("CONN_MAX_AGE", int, 60), "CONN_HEALTH_CHECKS": True}
     return defaults | config | {"OPTIONS": options | config.get("OPTIONS", {})}
+
+
+def log_level() -> str:
+    level = read("LOG_LEVEL", str, "INFO").upper()
+    if level not in logging.getLevelNamesMapping():
+        raise ImproperlyConfigured("LOG_LEVEL must be DEBUG, INFO, WARNING, ERROR or CRITICAL.")
+    return level
 
 
 def mail_server() -> dict[str, Any]:

@@ -4,13 +4,20 @@ import logging
 import os
 import re
 
+from phiproject import environment
+
+# Not loaded into the environment: after a reload, the model's key would be back in it.
+_variables = environment.file_variables() | dict(os.environ)
+
 wsgi_app = "phiproject.wsgi"
-bind = os.environ.get("BIND", "127.0.0.1:8000")
+bind = _variables.get("BIND") or "127.0.0.1:8000"
+forwarded_allow_ips = _variables.get("FORWARDED_ALLOW_IPS", "127.0.0.1,::1")
 preload_app = True
-workers = int(os.environ.get("WEB_CONCURRENCY", 2))
+workers = int(_variables.get("WEB_CONCURRENCY") or 2)
 # More threads than the door lets wait for a model, so that a slow one leaves threads for the rest.
 worker_class = "gthread"
-threads = int(os.environ.get("WEB_THREADS", 16))
+threads = int(_variables.get("WEB_THREADS") or 16)
+del _variables
 control_socket_disable = True
 
 _INVALID_REQUEST = re.compile(r"Invalid request from ip=\S*: [\w -]*")

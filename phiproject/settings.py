@@ -1,7 +1,5 @@
 """The site's settings. Each comes from the environment variable of the same name, or `.env`."""
 
-from pathlib import Path
-
 import django
 
 from audit.schedule import BEAT_SCHEDULE as AUDIT_SCHEDULE
@@ -9,10 +7,9 @@ from conversations.llm import take_api_key
 from conversations.schedule import BEAT_SCHEDULE as CONVERSATIONS_SCHEDULE
 from encryption.schedule import BEAT_SCHEDULE as ENCRYPTION_SCHEDULE
 from phiproject import environment
-from phiproject.environment import read
+from phiproject.environment import BASE_DIR, read
 
-BASE_DIR = Path(__file__).resolve().parent.parent
-environment.load(BASE_DIR / ".env")
+environment.load()
 take_api_key()
 
 SECRET_KEY = read("SECRET_KEY", str, "")
@@ -142,11 +139,14 @@ SECURE_REDIRECT_EXEMPT = [""] if set(ALLOWED_HOSTS) <= set(LOOPBACK) else ["^hea
 
 # Logs and error mails
 
-LOG_LEVEL = read("LOG_LEVEL", str, "INFO").upper()
+LOG_LEVEL = environment.log_level()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"phi": {"()": "redaction.logs.SanitizingFilter"}},
+    "filters": {
+        "phi": {"()": "redaction.logs.SanitizingFilter"},
+        "paths": {"()": "phiproject.logs.WithoutUnknownPaths"},
+    },
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
     "handlers": {
         "console": {"class": "logging.StreamHandler", "formatter": "plain"},
@@ -155,6 +155,7 @@ LOGGING = {
     "root": {"handlers": ["console"], "level": LOG_LEVEL},
     "loggers": {
         "django": {"handlers": ["mail"], "level": LOG_LEVEL},
+        "django.request": {"filters": ["paths"]},
         "botocore": {"level": "DEBUG" if LOG_LEVEL == "DEBUG" else "WARNING"},
     },
 }

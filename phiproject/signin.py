@@ -22,8 +22,9 @@ class TooManySignIns(Exception):
 
 def _counter(typed: str | None) -> str:
     # MariaDB finds "ada" under "Ádá" too, and every such spelling must share one count.
-    stored = get_user_model().objects.filter(username=typed).values_list("username", flat=True)
-    name = str(stored.first() or typed).casefold()
+    users = get_user_model()
+    stored = users._default_manager.filter(**{users.USERNAME_FIELD: typed}).first()
+    name = str(stored.get_username() if stored else typed).casefold()
     return f"sign-in:{salted_hmac('sign-in', name, algorithm='sha256').hexdigest()[:32]}"
 
 

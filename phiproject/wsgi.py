@@ -1,3 +1,4 @@
+import logging
 import os
 import sys
 
@@ -5,6 +6,8 @@ from django.conf import settings
 from django.core.management import call_command
 from django.core.wsgi import get_wsgi_application
 from django.db import OperationalError, connections
+
+from encryption import database_state
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "phiproject.settings")
 application = get_wsgi_application()
@@ -16,6 +19,8 @@ if not settings.DEBUG:
     except OperationalError:
         # The database is away. The site answers 503 until it is back.
         call_command("check", deploy=True)
+    if problem := database_state.problem():
+        logging.getLogger(__name__).warning(problem)
     # The workers are forked from this process, and must not share its connection or its output.
     connections.close_all()
     sys.stdout.flush()

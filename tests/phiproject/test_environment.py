@@ -1,11 +1,14 @@
 import os
+import re
+import runpy
 import stat
 import sys
 
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
-from phiproject import envfile, environment
+from phiproject import checks, envfile, environment
+from tests.services import ROOT
 
 
 @pytest.fixture
@@ -92,9 +95,58 @@ def test_the_demo_keeps_what_the_user_wrote_and_runs_again(path, generate):
 
 def test_the_environment_wins_over_the_file(path, monkeypatch):
     path.write_text("TIME_ZONE=Asia/Tokyo\nLOG_LEVEL=DEBUG\n")
-    monkeypatch.setattr(os, "environ", {"TIME_ZONE": "UTC"})
-    environment.load(path)
-    assert os.environ == {"TIME_ZONE": "UTC", "LOG_LEVEL": "DEBUG"}
+    monkeypatch.setattr(os, "environ", {"TIME_ZONE": "UTC", "PHI_ENV_FILE": str(path)})
+    environment.load()
+    assert (os.environ["TIME_ZONE"], os.environ["LOG_LEVEL"]) == ("UTC", "DEBUG")
+
+
+def test_gunicorn_reads_the_file_and_leaves_the_environment_alone(path, monkeypatch):
+    path.write_text("BIND=127.0.0.1:8412\nWEB_THREADS=3\nWEB_CONCURRENCY=9\nPHI_LLM_API_KEY=key\n")
+    before = {"PHI_ENV_FILE": str(path), "WEB_CONCURRENCY": "1"}
+    monkeypatch.setattr(os, "environ", dict(before))
+    config = runpy.run_module("phiproject.gunicorn")
+    assert (config["bind"], config["threads"], config["workers"]) == ("127.0.0.1:8412", 3, 1)
+    assert os.environ == before
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("DATABSE_URL", "DATABASE_URL"),
+        ("database_url", "DATABASE_URL"),
+        ("PHI_KEY_ROTATION_DAY", "PHI_KEY_ROTATION_DAYS"),
+        ("PHI_AUDIT_CHECKPOINTS_DIR", "PHI_AUDIT_CHECKPOINT_DIR"),
+        ("PHI_MASTER_KEY", "PHI_MASTER_KEYS"),
+        ("PHI_LLM_APIKEY", "PHI_LLM_API_KEY"),
+    ],
+)
+def test_a_misspelt_variable_is_named_without_its_value(path, monkeypatch, typed, meant):
+    path.write_text(f"{typed}=marker\n")
+    monkeypatch.setenv("PHI_ENV_FILE", str(path))
+    (warning,) = checks.variables_are_spelt_right()
+    assert typed in warning.msg and meant in warning.hint and "marker" not in str(warning)
+
+
+def test_no_documented_or_foreign_variable_is_taken_for_a_misspelt_one(path, monkeypatch):
+    documented = re.findall(r"`([A-Z_]{4,})`", (ROOT / "docs/settings.md").read_text())
+    foreign = ["AWS_REGION", "AWS_DEFAULT_REGION", "AWS_ACCESS_KEY_ID", "SENTRY_DSN", "PORT"]
+    path.write_text("".join(f"{name}=x\n" for name in documented + foreign))
+    monkeypatch.setenv("PHI_ENV_FILE", str(path))
+    assert checks.variables_are_spelt_right() == []
+
+
+def test_a_missing_file_an_unknown_broker_and_an_unknown_level_are_named(
+    path, monkeypatch, settings
+):
+    settings.CELERY_BROKER_URL = "rediss://:marker@localhost/0"
+    assert checks.named_file_exists() == checks.broker_is_known() == []
+    settings.CELERY_BROKER_URL = "reddis://:marker@localhost/0"
+    monkeypatch.setenv("PHI_ENV_FILE", str(path))
+    monkeypatch.setenv("LOG_LEVEL", "loud")
+    assert str(path) in checks.named_file_exists()[0].msg
+    assert "marker" not in str(checks.broker_is_known()[0])
+    with pytest.raises(ImproperlyConfigured, match="LOG_LEVEL must be"):
+        environment.log_level()
 
 
 def test_a_misspelt_switch_is_an_error_and_not_off(monkeypatch):

@@ -3,16 +3,18 @@ import re
 from datetime import timedelta
 
 import pytest
+from django.contrib.auth.models import User
 from django.contrib.sessions.models import Session
 from django.core.management import CommandError, call_command
 from django.db import OperationalError
 from django.utils import timezone
 
+from audit.models import Event
 from conversations import threads
 from conversations.models import Conversation, RateCounter
 from tests.members import Member, whole_database
-from tests.services import ROOT
-from tests.site import COMPOSE, Site
+from tests.services import ROOT, free_port
+from tests.site import COMPOSE, PASSWORD, Client, Site
 
 
 def test_the_demo_shows_three_forms_and_keeps_its_data(db, settings, monkeypatch, capsys):
@@ -93,6 +95,36 @@ def test_healthz_reports_without_details(client, db):
     }
 
 
+def test_a_path_that_the_site_does_not_have_stays_out_of_the_log(ada, caplog):
+    for url in ("/api/patients/qzvrash/", "/admin/qzvrash/"):
+        ada.user.is_staff = True
+        ada.user.save()
+        assert ada.browser().get(url).status_code == 404
+    assert caplog.text.count("Not Found") == 2 and "qzvrash" not in caplog.text
+
+
+def test_what_the_admin_changes_in_users_and_groups_is_audited(ada, admin_client, admin_user):
+    def post(url, **fields):
+        assert admin_client.post(f"/admin/auth/{url}/", fields).status_code == 302
+
+    def recorded(action):
+        (*_, event) = Event.objects.filter(action=action).order_by("pk")
+        assert event.actor_id == str(admin_user.pk)
+        return event.organization_id, event.details
+
+    post(f"user/{ada.user.pk}/password", password1=PASSWORD, password2=PASSWORD)
+    assert recorded("user.changed") == (ada.organization_id, {"fields": ["password"]})
+    form = {"username": "ada", "date_joined_0": "2024-01-01", "date_joined_1": "10:00"}
+    names = {"first_name": "Ada", "last_name": "Okafor", "email": "ada@example.org"}
+    post(f"user/{ada.user.pk}/change", **form, **names, is_active=1, is_superuser=1)
+    assert {"superuser_status", "email_address"} <= set(recorded("user.changed")[1]["fields"])
+    post("group/add", name="Officers")
+    assert recorded("group.added") == ("", {})
+    post("user/add", username="kim", password1=PASSWORD, password2=PASSWORD)
+    post(f"user/{User.objects.get(username='kim').pk}/delete", post="yes")
+    assert recorded("user.added") == recorded("user.removed") == ("", {})
+
+
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     with Site(tmp_path_factory.mktemp("site")) as site:
@@ -120,6 +152,25 @@ def test_the_server_refuses_to_start_on_dev_keys_or_missing_secrets(site, mistak
     done = site.run(*site.command("web"), "--check-config", check=False, **mistake)
     assert done.returncode != 0
     assert all(name in done.stderr for name in named)
+
+
+@pytest.mark.parametrize(("command", "status"), [("key_status", 1), ("verify_audit", 2)])
+def test_a_command_names_a_forgotten_migrate_and_a_database_that_is_away(site, command, status):
+    away = {"DATABASE_URL": f"postgres://127.0.0.1:{free_port()}/phi"}
+    for environment, cause in [({}, "manage.py migrate"), (away, "cannot be reached")]:
+        done = site.manage(*command.split(), check=False, **environment)
+        assert done.returncode == status
+        assert cause in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_site_that_lacks_migrations_is_not_healthy_until_it_has_them(tmp_path):
+    with Site(tmp_path, WEB_CONCURRENCY=1) as site:
+        site.run(*site.command("secrets"))
+        site.start("web")
+        assert "manage.py migrate" in site.log.read_text()
+        assert Client(site.url).get("/healthz").json()["database"] == "down"
+        site.run(*site.command("migrate"))
+        assert site.healthy("web")
 
 
 def test_every_file_that_the_containers_write_lies_on_a_volume_of_the_sites_user():
