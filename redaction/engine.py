@@ -7,14 +7,13 @@ from functools import cache, lru_cache
 from redaction import addresses, catalog
 from redaction.errors import RedactionError
 from redaction.expressions import Sieve, compiled
-from redaction.findings import RANK, Confidence, Finding
+from redaction.findings import RAISED, RANK, Confidence, Finding
 from redaction.normalization import outline
 from redaction.patterns import Pattern
 from redaction.validators import VALIDATORS
 
 # How far from a match context words and not_after are looked for, in bytes.
 _BEFORE, _AFTER = 48, 24
-_RAISED: dict[str, Confidence] = {"low": "medium", "medium": "high", "high": "high"}
 # A rejected match up to this length is searched again from its next character.
 _RETRY = 64
 # Users' regexes run on windows of the text, so that the clock can be read in between.
@@ -27,7 +26,7 @@ class _Rule:
 
     def __init__(self, pattern: Pattern, regex: str, outlined: bool) -> None:
         self.pattern = pattern
-        self.highest_rank = RANK[_ceiling(pattern)]
+        self.highest_rank = _highest_rank(pattern)
         self.expression = compiled(regex, outlined)
         validator = pattern.validator
         self._validator = VALIDATORS[validator] if isinstance(validator, str) else validator
@@ -50,14 +49,20 @@ class _Rule:
         pattern = self.pattern
         if self._context and self._context.occurs_in(before + b"\0" + after[:_AFTER]):
             # A label beats a failed checksum, and with a good one it raises the confidence.
-            return _ceiling(pattern) if valid else pattern.confidence
+            return _in_context(pattern) if valid else pattern.confidence
         return pattern.confidence if valid and not pattern.require_context else None
 
 
-def _ceiling(pattern: Pattern) -> Confidence:
-    """The highest confidence that a pattern's findings can have."""
+def _in_context(pattern: Pattern) -> Confidence:
+    """The confidence of a valid match near a context word."""
     raised = pattern.context and not pattern.require_context
-    return _RAISED[pattern.confidence] if raised else pattern.confidence
+    return RAISED[pattern.confidence] if raised else pattern.confidence
+
+
+def _highest_rank(pattern: Pattern) -> int:
+    if pattern.placeholder == addresses.PLACEHOLDER:  # A postcode or a state raises a street.
+        return RANK[RAISED[pattern.confidence]]
+    return RANK[_in_context(pattern)]
 
 
 @cache
@@ -78,7 +83,7 @@ class Engine:
         self._own: list[_Rule] = []
         built_in: dict[str, Pattern] = {}
         for pattern in patterns:
-            if RANK[_ceiling(pattern)] < self._rank:
+            if _highest_rank(pattern) < self._rank:
                 continue
             if catalog.is_built_in(pattern):
                 built_in[pattern.name] = pattern
@@ -127,13 +132,14 @@ class Engine:
             if confidence is None:
                 if position - begin <= _RETRY:
                     position = begin + 1
+                continue
+            found = Finding(start, position, pattern.name, pattern.placeholder, confidence)
+            if pattern.placeholder == addresses.PLACEHOLDER:
+                parts = addresses.complete(found, text)
+                findings += [each for each in parts if RANK[each.confidence] >= self._rank]
             elif RANK[confidence] >= self._rank:
-                found = Finding(start, position, pattern.name, pattern.placeholder, confidence)
-                if pattern.placeholder == addresses.PLACEHOLDER:
-                    findings += addresses.complete(found, text)
-                else:
-                    findings.append(found)
-                    by_end[position] = found
+                findings.append(found)
+                by_end[position] = found
 
     def _find_own(self, text: str) -> list[Finding]:
         data = text.encode()

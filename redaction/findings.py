@@ -10,6 +10,8 @@ from redaction.errors import RedactionError
 
 Confidence = Literal["low", "medium", "high"]
 RANK: dict[str, int] = {"low": 0, "medium": 1, "high": 2}
+# One level up, for a finding that its context bears out.
+RAISED: dict[str, Confidence] = {"low": "medium", "medium": "high", "high": "high"}
 
 
 @dataclass(frozen=True, slots=True, init=False)

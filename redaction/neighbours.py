@@ -13,7 +13,9 @@ _POSTCODE_AFTER = re.compile(
     r"| (?:in|and|but|for|with|on|to|at|is|was|since|last|where|please)\b)"
 )
 _POSTCODE_BEFORE = re.compile(rf"(?:^|(?<=[\n,])) ?{_POSTCODE} \Z")
-_AGE_AFTER = re.compile(r"(?:, (?=\d+(?:, \D|\.\s|\.?$))| \((?=\d+\)))(9\d|10\d)\b")
+_AGE_AFTER = re.compile(
+    r"(?:, (?=\d+(?:, \D|\.\s|\.?$))| \((?=\d+\))|,? \(?(?=\d+[ /]?[MF]\b))(9\d|10\d)(?!\d)"
+)
 
 
 def numbers_beside(findings: list[Finding], text: str) -> list[Finding]:

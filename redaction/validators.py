@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from redaction import checksums
+from redaction.names.lexicon import THING, WORD, fold, lexicon
 
 Validator = Callable[[str], bool]
 
@@ -30,6 +31,7 @@ _NO_IDENTIFIER = re.compile(
     # Public catalogues: trials, papers, genes, advisories and standards.
     | (?:NCT|ISRCTN|PMC|PMID|ENS[GTP]|OMIM|ORPHA|CVE|CWE|RFC|ISO|IEC|ICD|CPT|ORA|SQLSTATE|COVID|KB)
         [-\d. ]+
+    | rs\d+
     """,
     re.VERBOSE,
 )
@@ -191,6 +193,11 @@ def email(value: str) -> bool:
     """Not a file such as logo@2x.png, nor prose such as "look at the dot com boom"."""
     file = value.endswith((".png", ".jpg", ".svg", ".webp", ".js", ".css", ".service"))
     return not file and " at the " not in value
+
+
+@_validator
+def not_a_word(value: str) -> bool:
+    return not lexicon()[fold(value)] & (WORD | THING)
 
 
 @_validator

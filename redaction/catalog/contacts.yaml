@@ -24,6 +24,7 @@ patterns:
         \b{{mailbox}}(?:(?: ?[\[({<](?i:at|@)[\])}>] ?| @ ?|@ )(?:[A-Za-z0-9-]+\.)+| (?i:at) {{mail_host}}\.)
         {{mail_ending}}\b
       - '\b(?i:e-?mail)(?i: address| me at)?{{link}}(?P<value>{{mailbox}} (?i:at) (?:[A-Za-z0-9-]+\.)+{{mail_ending}})\b'
+      - '\b[A-Za-z]+(?:[._][A-Za-z0-9]+|\d)+ (?i:at) {{mail_host}}\b'
     validator: email
     not_after: '://[^\s/@]*:[^\s/@]*'
     examples:
@@ -106,10 +107,11 @@ patterns:
     placeholder: '[USERNAME]'
     confidence: low
     regex:
-      - '\b(?i:user ?name|screen ?name|login name)(?: is |: ?)@?(?P<value>[A-Za-z][A-Za-z0-9._-]*[0-9._][A-Za-z0-9]+)'
+      - '\b(?i:user ?name|screen ?name|login(?: name)?)(?: is |: ?)@?(?P<value>[A-Za-z][A-Za-z0-9._-]+[A-Za-z0-9])'
       - |-
         \b(?i:instagram|insta|twitter|tiktok|telegram|snapchat|facebook|venmo|handle){{link}}(?i:at )?
         (?P<value>@[A-Za-z0-9._]*[A-Za-z0-9])
+    validator: not_a_word
     examples:
-      match: ['my username is kpruett77', 'Instagram: @k.pruett']
+      match: ['my username is kpruett77', 'login: kpruett', 'Instagram: @k.pruett']
       no_match: ['username is required']

@@ -45,7 +45,7 @@ patterns:
         |[NSEW]\.? \d{1,3}(?:st|nd|rd|th))\b{{compass}}
       # moved to 12 old mill ct
       - |-
-        \b(?i:at|to|on|is|address:?|from) (?P<value>\d\d{{house}}? (?:{{any_word}} ){1,3}{{unsure_type}})\b
+        \b(?i:at|to|on|is|address:?|from) (?P<value>\d\d(?:{{house}}|[A-Za-z])? (?:{{any_word}} ){1,3}{{unsure_type}})\b
       - '(?:^\d\d|\b\d{3})\d{0,3} (?:{{any_word}} ){1,2}(?:st|dr|ct|drive|lane|court|pl|cir)\b'
       # 36 rue de la Paix; Via Roma 12
       - |-
@@ -67,6 +67,7 @@ patterns:
         \b(?i:address(?: is)?:?|(?:lives?|lived|living|resides?|residing) (?:at|on)|(?:mail|ship|deliver)(?:ed)? to)\s+
         (?P<value>(?:\d{1,6} )?(?:{{house}},? {{street_name}}|{{street_name}} {{house}}\b))
       - '\b(?P<value>{{street_name}} \d{1,4}[a-z]?)(?:, |,?\r?\n)(?:\d{5}|\d\d-\d{3}|\d{4} [A-Z]{2}|\d{3} \d\d) [A-Z]'
+      - '\b(?P<value>\d\d{1,5}(?: {{any_word}}){1,3}),(?: [A-Za-z]+){1,3},? (?i:{{us_state_code}}) \d{5}\b'
       - '\b(?i:h\.? ?no|house no|flat no|plot no|door no)\.?:? ?\d[0-9A-Za-z/-]*'
     validator: street
     not_after: '\d[:/.]|\$|\b(?i:type|phase|stage|grade|step|top|figure|table|day|week|chapter) '
@@ -79,6 +80,7 @@ patterns:
         - '36 rue de la Paix'
         - 'Hauptstraße 5'
         - 'Lipowa 14, Apt. 3'
+        - '1420 pine ridge, boise id 83702'
       no_match: ['6 Minute Walk', '12 lead ST', '2 Head CT', 'at 10 with Dr Lee', 'a 20 minute drive']
 
   - name: street

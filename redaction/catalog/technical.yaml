@@ -57,10 +57,11 @@ patterns:
       - |-
         (?:{{secret_label}}(?: ?: ?| = | (?i:is|was|to):? )|\b(?i:token)(?: ?[:=] ?| is ))
         (?P<value>[A-Za-z._-]*[0-9!@#$%^&*+][^\s"',;\x80]*[^\s"',;.)\x80]|[A-Za-z]*[a-z][A-Z][A-Za-z]+[0-9]?|[A-Za-z]{3,}[0-9!])
+      - '\b(?i:password|pwd?:?) (?P<value>[A-Za-z]{3,}[!@#$%^&*+]*[0-9](?:[^\s"'',;\x80]*[^\s"'',;.)\x80])?)'
       - '\b(?:PIN|(?i:passcode|(?:access|verification|security) code)){{link}}(?P<value>\d{4,8})\b'
     validator: set_value
     examples:
-      match: ['password=hunter', '"api_key": "abc def"', 'my password is Maple7Otter', 'PIN 4821']
+      match: ['password=hunter', '"api_key": "abc def"', 'my password is Maple7Otter', 'pw Tulip!2291', 'PIN 4821']
       no_match: ['ssl.key.password = null', 'password is required', 'password=None', 'password="***"']
 
   - name: url

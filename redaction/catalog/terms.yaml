@@ -19,7 +19,7 @@ terms:
     (?:(?:{{dash}}|[_/])[A-Za-z0-9]+|\.\d+)*
   # A code that no dose, year or gene looks like.
   long_code: |-
-    (?:\b(?:[A-Z]+-\d{3}|[A-Z]{2,}\d{4}|[A-Z]?\d{5}|[A-Z]*\d+[A-Z]+\d{3})|\d{5}|\d{2,4}-\d+-?\d{3})
+    (?:\b(?:[A-Z]+-\d{3}|[A-Z]{2,}\d{4}|[A-Z]?\d{5}|[a-z]{1,4}\d{6}|[A-Z]*\d+[A-Z]+\d{3})|\d{5}|\d{2,4}-\d+-?\d{3})
     [A-Z0-9]*(?:-[A-Z0-9]+)*\b
   unit: |-
     [ -]?(?:%|\xb0|\x80[gl]\b|/(?i:[a-z\x80]?l|mcl|mm|cumm|day|hr?|min|kg|hpf)

@@ -15,18 +15,19 @@ patterns:
       no_match: ['offset 4471926', '1000000', 'count=4471926', '140 138 135', '1718049372']
 
   - name: letters_and_digits
-    description: A few capitals and five or more digits
+    description: A few letters and five or more digits
     placeholder: '[ID]'
     confidence: low
     regex: |-
-      \b(?:[A-Z]{1,5}-?(?:\d{2,4}-)?\d{5,14}(?:-?[A-Z]{1,3}\d*|-\d+)*|\d{5,12}-?[A-Z]{2,4}\d*|[A-Z]{2,4}-\d{3,4}-\d{3,4})\b
+      \b(?:[A-Z]{1,5}-?(?:\d{2,4}-)?\d{5,14}(?:-?[A-Z]{1,3}\d*|-\d+)*|\d{5,12}-?[A-Z]{2,4}\d*|[A-Z]{2,4}-\d{3,4}-\d{3,4}
+      |[a-z]{1,3}\d{8,14})\b
       |\B#\d{5,14}\b
     validator: opaque_identifier
     not_after: '{{counter}}|[A-Za-z0-9][-_./]|@|(?i:colou?r|issue|pr|bug):? '
     not_before: '{{unit}}|{{continued}}'
     examples:
-      match: ['(ZQ-4471926)', 'under #447192', 'A12345678']
-      no_match: ['NCT04280705', 'CVE-2024-12345', 'E11.65', '50000IU']
+      match: ['(ZQ-4471926)', 'under #447192', 'A12345678', 'w123456789']
+      no_match: ['NCT04280705', 'CVE-2024-12345', 'E11.65', '50000IU', 'rs113993960']
 
 jurisdictions:
   US: {}

@@ -16,6 +16,7 @@ PRACTICES = word_set("""
     dental system network home house manor living lodge village pavilion campus trust children
     methodist presbyterian baptist lutheran adventist er va laboratories labs imaging school academy
     college orthopedics orthopaedics cardiology oncology dermatology neurology psychiatry urology
+    snf ltach
 """)
 # In lower case after a name: "the Elmhurst clinic".
 PLAIN_HEADS = word_set("""

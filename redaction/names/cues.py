@@ -1,8 +1,28 @@
 """Words that announce a person ("Dr.", "my son", "Name:"), and what may follow them as a name."""
 
 from .extent import name_end
-from .lexicon import BARE, DRUG, GIVEN, LISTED, NOT_A_NAME, PERSON, POPULAR, THING, WORD
-from .spelling import LENIENT, NEUTRAL, STRICT, could_be_name, has_name_shape
+from .lexicon import (
+    BARE,
+    DRUG,
+    FAMILY,
+    GIVEN,
+    LISTED,
+    MEDICAL,
+    NOT_A_NAME,
+    PERSON,
+    POPULAR,
+    THING,
+    WORD,
+    lexicon,
+)
+from .spelling import (
+    LENIENT,
+    NEUTRAL,
+    STRICT,
+    could_be_name,
+    has_name_shape,
+    is_initials_and_surname,
+)
 from .vocabulary import (
     AUXILIARIES,
     DOUBTFUL_TITLES,
@@ -19,6 +39,9 @@ from .vocabulary import (
     ROLES,
     SELF,
     SIGN_OFFS,
+    STAFF,
+    STAFF_NOUNS,
+    SURNAME_TITLES,
     TITLES,
     word_set,
 )
@@ -101,7 +124,11 @@ def fits_cue(words: Words, i: int, cue: int) -> bool:
     key, flags = words.keys[i], words.flags[i]
     if key in NOBODY or not has_name_shape(words, i):
         return False
-    if key in TITLES and not (flags & POPULAR and cue == CERTAIN):
+    if (
+        key in TITLES
+        and not (flags & POPULAR and cue == CERTAIN)
+        and not is_title_a_surname(words, i)
+    ):
         return False
     if key in PARTICLES and name_end(words, i) > i + 1:
         return True
@@ -115,10 +142,27 @@ def fits_cue(words: Words, i: int, cue: int) -> bool:
         return False  # the next field of a form
     if cue == CERTAIN:
         return cased or bool(flags & LISTED) or not flags & WORD
+    if cue == LABEL and _is_surname_first(words, i):
+        return True
     if cased:
         return _capitalised_fits(words, i, cue)
     in_code = words.in_code(i, i + 1) and not (cue == LABEL and words.gaps[i] == ".")  # "dr.khan"
     return not in_code and _caseless_fits(words, i, cue)
+
+
+def is_title_a_surname(words: Words, i: int) -> bool:
+    """True for the title in "Mrs. Judge", but not for the one in "Dear Judge Okafor"."""
+    return words.keys[i] in SURNAME_TITLES and not _capital_follows(words, i)
+
+
+def _capital_follows(words: Words, i: int) -> bool:
+    return bool(words.after(i + 1)) and words.is_capitalised(i + 1)
+
+
+def _is_surname_first(words: Words, i: int) -> bool:
+    """True for "PRICE, HOPE"."""
+    given = words.flags[i + 1] & GIVEN and words.flags[i + 1] & PERSON
+    return bool(words.flags[i] & FAMILY and given) and words.gaps[i + 1] in (", ", ",")
 
 
 def _capitalised_fits(words: Words, i: int, cue: int) -> bool:
@@ -135,12 +179,23 @@ def _capitalised_fits(words: Words, i: int, cue: int) -> bool:
         return False
     end = name_end(words, i)
     if end == i + 1:
+        if words.before(i) in STAFF:
+            return _is_staff_surname(words, i)
         return bool(flags & POPULAR) and (previous in TITLES or previous in ROLES)
     # "Name: Chase Long", but not "Name: Blood Pressure" or "Provider: Blue Cross Blue Shield".
     rest = words.flags[i + 1 : end]
     if any(each & PERSON or not each & NOT_A_NAME for each in rest):
         return True
     return bool(flags & GIVEN and rest[0] & POPULAR) and cue == LABEL
+
+
+def _is_staff_surname(words: Words, i: int) -> bool:
+    """True for "Nurse Judge" and "Nurse Case", but not for "Nurse Line" or "RN Case Manager"."""
+    flags, noun = words.flags[i], words.keys[i] in STAFF_NOUNS
+    if flags & POPULAR:
+        return not (noun and _capital_follows(words, i))
+    surname = flags & (FAMILY | THING | MEDICAL) == FAMILY
+    return surname and not noun and not _capital_follows(words, i)
 
 
 def _caseless_fits(words: Words, i: int, cue: int) -> bool:
@@ -150,12 +205,14 @@ def _caseless_fits(words: Words, i: int, cue: int) -> bool:
     titled = previous in TITLES and cue == LABEL
     if flags & NOT_A_NAME:
         if titled:
-            return bool(flags & (PERSON | POPULAR))
+            return _titled_word_fits(key, flags, previous)
         if cue == LABEL:
             return bool(flags & GIVEN and flags & (PERSON | POPULAR))
         return bool(flags & GIVEN and flags & PERSON) and previous in _FAMILIAR
     if titled:
         return len(key) > 2 or bool(flags & LISTED)
+    if previous in ("by", "signed") and len(key) > 3 and is_initials_and_surname(key):
+        return True
     if flags & PERSON:
         if len(key) < 4:
             return bool(flags & BARE) or (cue == LABEL and name_end(words, i, True) > i + 1)
@@ -169,3 +226,13 @@ def _caseless_fits(words: Words, i: int, cue: int) -> bool:
         and previous != "name"
         and could_be_name(words, i, STRICT)
     )
+
+
+def _titled_word_fits(key: str, flags: int, title: str) -> bool:
+    """True for "mrs judge" and "dr smiths office", but not for "mr brain" or "dr notes"."""
+    if flags & (PERSON | POPULAR):
+        return True
+    if title in ("mr", "mrs") and flags & (FAMILY | MEDICAL) == FAMILY:
+        return True
+    owner = lexicon()[key.removesuffix("s")]
+    return bool(owner & PERSON and owner & POPULAR)

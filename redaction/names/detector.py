@@ -3,7 +3,7 @@
 from ..findings import Confidence, Finding
 from . import facilities, towns
 from .blocks import find_in_blocks
-from .cues import CUE_WORDS, HINT, NAME_PARTS, NO_CUE, cue_before
+from .cues import CUE_WORDS, HINT, NAME_PARTS, NO_CUE, cue_before, is_title_a_surname
 from .facilities import PLAIN_FACILITIES
 from .guesses import without_bad_guesses
 from .lexicon import (
@@ -20,9 +20,10 @@ from .lexicon import (
 )
 from .matches import FACILITY, KEPT, SURE, Match
 from .mentions import later_mentions
-from .people import announced_person, unannounced_person
+from .people import announced_person, signature, unannounced_person
 from .vocabulary import (
     AGE_WORDS,
+    CREDENTIALS,
     FUNCTION_WORDS,
     INTRODUCTIONS,
     MODAL_NAMES,
@@ -40,6 +41,8 @@ _NEVER_NAMES = FUNCTION_WORDS - MODAL_NAMES
 # These announce something only as the second word of a phrase: "seen by", "city of".
 _SECOND_WORDS = NAME_PARTS | word_set("is was by with for of me you as")
 _FIRST_WORDS = towns.LEADS.union(*INTRODUCTIONS.values(), NAME_LABELS, ["name"])
+# After these even an ordinary word may be a name: "dr smiths office", "my surname is stone".
+_FIRM_CUES = TITLES | {"is"}
 _MAY_FOLLOW_A_CUE = GIVEN | POPULAR | PERSON | CITY | OPENS_PLACE
 _NEEDS_NO_CUE = PERSON | CITY | OPENS_PLACE
 _GIVEN_NAME = GIVEN | PERSON
@@ -89,28 +92,27 @@ def _first_mentions(words: Words) -> list[Match]:
             and flags & _PLAIN_MASK == WORD
             and gaps[i] == " "
             and key not in PLAIN_FACILITIES
-            and (len(key) > 1 or previous not in _CUES)
+            and (previous not in _CUES or (len(key) > 1 and previous not in _FIRM_CUES))
         ):
             continue
         cued = previous in _CUES and (
             previous not in _SECOND_WORDS or keys[i - 2] in _FIRST_WORDS or gaps[i] != " "
         )
+        match = None
         if not lower:
-            if not _capital_matters(words, i, cued):
-                continue
-            match = _read_capitals(words, i, cued)
+            if _capital_matters(words, i, cued):
+                match = _read_capitals(words, i, cued)
         elif key in PLAIN_FACILITIES:
             # What seemed a person or a town may turn out to be the start of a facility's name.
             settled = done if matches and matches[-1].evidence == SURE else 0
             match = facilities.plain_facility(words, i, settled)
         elif cued:
-            if key in _NEVER_NAMES:
-                continue
-            match = _read(words, i, i + 1, cue_before(words, i))
+            if key not in _NEVER_NAMES:
+                match = _read(words, i, i + 1, cue_before(words, i))
         elif flags & _NEEDS_NO_CUE and (not flags & WORD or flags & _GIVEN_NAME == _GIVEN_NAME):
             match = _read(words, i, i + 1, NO_CUE)
-        else:
-            continue
+        if not match and keys[i + 1] in CREDENTIALS and not flags & NOT_A_NAME:
+            match = signature(words, i)
         if match:
             matches.append(match)
             done = match.end
@@ -120,7 +122,7 @@ def _first_mentions(words: Words) -> list[Match]:
 def _capital_matters(words: Words, i: int, cued: bool) -> bool:
     key, flags = words.keys[i], words.flags[i]
     if key in TITLES and not flags & (POPULAR | OPENS_PLACE):
-        return False
+        return cued and is_title_a_surname(words, i)
     if cued or len(key) == 1:
         return True
     if key in _NEVER_NAMES or (key in _ALL_MONTHS and words.number_follows(i + 1)):

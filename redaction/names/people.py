@@ -17,14 +17,24 @@ from .lexicon import (
     POPULAR,
     REGION,
     THING,
+    TOWN,
     WORD,
 )
 from .matches import GUESS, KEPT, LIKELY, PERSON_NAME, SURE, Match
-from .spelling import LENIENT, NEUTRAL, STRICT, could_be_name, has_name_shape
+from .spelling import (
+    LENIENT,
+    NEUTRAL,
+    STRICT,
+    could_be_name,
+    has_name_shape,
+    is_initials_and_surname,
+)
 from .vocabulary import AUXILIARIES, FUNCTION_WORDS, LETTERED, MONTHS, PERSON_VERBS, TITLES
 from .words import Words
 
-_NEVER_FIRST = (FUNCTION_WORDS - vocabulary.MODAL_NAMES) | vocabulary.NEVER_SURNAMES | {"baby"}
+_NEVER_FIRST = (FUNCTION_WORDS - vocabulary.MODAL_NAMES).union(
+    vocabulary.NEVER_SURNAMES, ["baby", "girl", "boy"]
+)
 _BEFORE_NOUNS = vocabulary.DETERMINERS | vocabulary.OWNERS
 
 
@@ -56,6 +66,8 @@ def unannounced_person(words: Words, i: int) -> Match | None:
         return None  # "X-Ray"
     if flags & BARE and _is_glued_name(words, i):
         return Match(i, i + 2, PERSON_NAME, LIKELY)
+    if words.gaps[i + 1] in (",", ", ") and _is_register_entry(words, i):
+        return Match(name_start(words, i), name_end(words, i + 1), PERSON_NAME)
     cased = words.is_capitalised(i)
     end = name_end(words, i)
     evidence = None
@@ -69,6 +81,15 @@ def unannounced_person(words: Words, i: int) -> Match | None:
     if words.in_code(i, end) or is_eponym(words, i, end) or _is_product(words, i, end):
         return Match(i, end, KEPT)
     return Match(name_start(words, i), end, PERSON_NAME, evidence)
+
+
+def signature(words: Words, i: int) -> Match | None:
+    """Find the name before a credential that no capital marks: "okafor rn", "jlee MD"."""
+    key, flags = words.keys[i], words.flags[i]
+    if words.gaps[i + 1] not in (" ", ", ", ",", "/") or flags & (TOWN | EPONYM):
+        return None
+    named = flags & PERSON or is_initials_and_surname(key)
+    return Match(name_start(words, i), i + 1, PERSON_NAME, LIKELY) if named else None
 
 
 def _from_initial(words: Words, i: int, cue: int) -> Match | None:
@@ -105,6 +126,17 @@ def _is_glued_name(words: Words, i: int) -> bool:
     both = words.flags[i] | words.flags[i + 1]
     same_case = words.written[i].islower() == words.written[i + 1].islower()
     return same_case and bool(words.flags[i + 1] & PERSON and both & GIVEN and both & FAMILY)
+
+
+def _is_register_entry(words: Words, i: int) -> bool:
+    """True for "PRICE,MARK" and "BAKER, ROSE", as record systems print a name."""
+    if not (words.written[i].isupper() and words.written[i + 1].isupper()):
+        return False
+    family, given = words.flags[i : i + 2]
+    unspaced = words.gaps[i + 1] == ","
+    surname = family & FAMILY and (family & PERSON or (unspaced and family & POPULAR))
+    named = given & GIVEN and given & PERSON and given & POPULAR
+    return bool(surname and named) and words.keys[i + 1] not in FUNCTION_WORDS
 
 
 def _is_product(words: Words, first: int, end: int) -> bool:
@@ -237,7 +269,9 @@ def _lone_name(words: Words, i: int) -> int | None:
         return None
     if flags & WORD or key in MONTHS:
         return LIKELY if _is_word_used_as_name(words, i) else None
-    if words.number_follows(i + 1) and (not flags & POPULAR or "." in words.gaps[i + 1][2:6]):
+    if words.number_follows(i + 1) and (
+        not flags & POPULAR or key in vocabulary.SCALES or "." in words.gaps[i + 1][2:6]
+    ):
         return None  # a label and its measurement
     if flags & POPULAR:
         return SURE if flags & GIVEN else LIKELY

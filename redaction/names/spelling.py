@@ -2,7 +2,7 @@
 
 import re
 
-from .lexicon import NOT_A_NAME, PERSON, looks_like_name
+from .lexicon import FAMILY, NOT_A_NAME, PERSON, POPULAR, lexicon, looks_like_name
 from .words import Words
 
 _INNER_CAPITAL = re.compile(
@@ -28,6 +28,12 @@ def has_name_shape(words: Words, i: int) -> bool:
     if word.lower() == word.upper():
         return True  # a script that has no capitals
     return bool(_INNER_CAPITAL.fullmatch(word) or _APOSTROPHE.fullmatch(word))
+
+
+def is_initials_and_surname(key: str) -> bool:
+    """True for "jlee" and "akpatel", as people sign a chart and log in."""
+    endings = (lexicon()[key[initials:]] for initials in (1, 2) if len(key) - initials > 2)
+    return any(flags & FAMILY and flags & (PERSON | POPULAR) for flags in endings)
 
 
 def could_be_name(words: Words, i: int, needed: int = NEUTRAL) -> bool:

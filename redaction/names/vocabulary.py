@@ -38,16 +38,23 @@ RELATIVES = word_set("""
     son daughter wife husband spouse partner mother father mom mum dad brother sister sibling twin
     aunt auntie uncle cousin niece nephew grandson granddaughter grandmother grandfather grandma
     grandpa stepson stepdaughter stepmother stepfather fiance fiancee boyfriend girlfriend friend
-    neighbor neighbour roommate coworker colleague boss baby child kid toddler hubby
+    neighbor neighbour roommate coworker colleague boss baby child kid toddler hubby dtr
 """)
-ROLES = RELATIVES | word_set("""
+# These stand before a surname as a title does: "Nurse Judge".
+STAFF = word_set("nurse midwife therapist pharmacist aide tech chaplain coach rn lpn np pa cna")
+# What follows them without being a surname: "Nurse Call".
+STAFF_NOUNS = word_set("""
+    call line station desk note notes visit report care case staff lead leader manager head chief
+    student school home night shift float pool pressure view
+""")
+ROLES = (RELATIVES | STAFF) | word_set("""
     patient pt client resident member subscriber insured guarantor guardian caregiver carer kin
     contact proxy beneficiary policyholder holder cardholder participant applicant claimant
-    physician surgeon provider attending consultant nurse midwife therapist pharmacist dentist
+    physician surgeon provider attending consultant dentist
     psychiatrist psychologist cardiologist oncologist radiologist pathologist pediatrician gp pcp
-    clinician dietitian counselor worker aide interpreter coach teacher witness author signature
-    assistant chaplain anesthesiologist anaesthetist
-    signed attn attention rn np cna male female man woman gentleman lady boy girl infant
+    clinician dietitian counselor worker interpreter teacher witness author signature
+    assistant anesthesiologist anaesthetist
+    signed attn attention male female man woman gentleman lady boy girl infant
 """)
 GREETINGS = word_set("hi hello hey dear thanks thx bye morning afternoon evening congrats sorry")
 SIGN_OFFS = word_set("regards sincerely faithfully truly cheers best wishes thanks you love warmly")
@@ -128,8 +135,10 @@ NOBODY = ROLES | word_set("""
 """)
 NEVER_SURNAMES = ((TITLES - SURNAME_TITLES) | CREDENTIALS | NAME_LABELS) | word_set("""
     dob mrn ssn id name date age sex gender phone tel email address patient pt hospital clinic
-    monday tuesday wednesday thursday friday saturday sunday apt suite
+    monday tuesday wednesday thursday friday saturday sunday apt suite subscriber acct
 """)
 # Frequent surnames that a form more often gives as an answer.
 FORM_ANSWERS = word_set("black white brown ward")
+# Before a number these are scales, though they are frequent names too: "Braden 14".
+SCALES = word_set("braden morse norton tanner bishop wells gleason")
 AGE_WORDS = word_set("yo y yr yrs year years m f")

@@ -25,7 +25,8 @@ def test_each_pattern_is_valid_and_agrees_with_its_examples(pattern):
         ("Card 4111 1111 1111 1111", "credit_card", "[CREDIT_CARD]", "high"),
         ("ZIP 90210", "zip_code", "[ZIP]", "medium"),
         ("I live at 123 Main Street", "street_address", "[ADDRESS]", "medium"),
-        ("DOB: 01/15/1990", "dob", "[DOB]", "medium"),
+        ("01/15/1990", "dob", "[DOB]", "medium"),
+        ("DOB: 01/15/1990", "dob", "[DOB]", "high"),
         ("IP: 192.168.1.1", "ip_address", "[IP]", "low"),
     ],
 )
@@ -72,6 +73,19 @@ def test_the_first_nine_patterns_keep_their_names(text, pattern, placeholder, co
         ("IBAN GB82 WEST 1234 5698 7654 32 today", "IBAN [IBAN] today"),
         ("MRN \x1b[1m4471\x1b[0m", "MRN \x1b[1m[MRN]\x1b[0m"),
         ("MRN 4471. Is 4471 ready?", "MRN [MRN]. Is [MRN] ready?"),
+        ("tiene 94 años, 91 Jahre alt, 96 ans", "tiene [AGE] años, [AGE_2] Jahre alt, [AGE_3] ans"),
+        ("am 14.03. um 10, le 14 mars, el 21/3", "am [DATE]. um 10, le [DATE_2], el [DATE_3]"),
+        ("shes 91 and dad is 97 yrs", "shes [AGE] and dad is [AGE_2] yrs"),
+        ("Age (years): 94, a 92F from home", "Age (years): [AGE], a [AGE_2]F from home"),
+        ("d.o.b 14.3.62, born 14 Mar 62", "d.o.b [DOB], born [DOB_2]"),
+        ("admitted 12/30-1/4. Chemo 3/1, 3/8 and 3/15.", "admitted [DATE]. Chemo [DATE_2]."),
+        ("on 3/14, 1/2 tablet", "on [DATE], 1/2 tablet"),
+        ("appt 3/4, d/c 3/6, due 3-14", "appt [DATE], d/c [DATE_2], due [DATE_3]"),
+        ("3/14: Cr 1.9. 3/15: Cr 2.2", "[DATE]: Cr 1.9. [DATE_2]: Cr 2.2"),
+        ("2 wks ago (10/28)", "2 wks ago ([DATE])"),
+        ("it is 22b baker st, leeds ls1 4ap", "it is [ADDRESS]"),
+        ("policy xyz123456, j.ortiz88 at gmail", "policy [MEMBER_ID], [EMAIL]"),
+        ("login: mdelgado password Tulip!2291", "login: [USERNAME] password [SECRET]"),
     ],
 )  # fmt: skip
 def test_identifiers_are_replaced(text, expected):
@@ -94,6 +108,8 @@ def test_identifiers_are_replaced(text, expected):
         "550e8400-e29b-41d4-a716-446655440000 12345678-1234-1234-1234-123456789012",
         '"GET /api/items HTTP/1.1" 200 2326123 Chrome/120.0.0.0',
         "reset password to continue; max_tokens=100; look at the dot com boom",
+        "cough for 3/7, LE 5/5, pain from 8/10 to 3/10, chemo 4/6 cycles, 21% (3/14), on 10-15 L",
+        "Tengo 45 años. Ich nehme 1.5 mg am Tag. Login: successful. Username is taken.",
     ],
 )
 def test_medicine_and_technical_text_stay(text):
@@ -109,6 +125,20 @@ def test_a_checksum_or_a_label_raises_confidence():
     assert confidence("card 4111 1111 1111 1112") == ["high"]
     assert confidence("604718253") == ["medium"]
     assert confidence("SSN 604718253") == ["high"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Date of birth: March 3, 1961", "Date of birth: [DOB]"),
+        ("birthdate=1961-03-03", "birthdate=[DOB]"),
+        ("123 Main St, Springfield, IL 62704", "[ADDRESS], IL [ZIP]"),
+        ("Lindenweg 5, 10115 Berlin", "[ADDRESS]"),
+        ("123 Main St on 01/15/1990", "123 Main St on 01/15/1990"),
+    ],
+)
+def test_a_labelled_birth_date_and_a_full_address_have_high_confidence(text, expected):
+    assert redact(text, min_confidence="high").text == expected
 
 
 def test_a_postcode_is_known_by_its_town():

@@ -252,6 +252,7 @@ def test_the_manual_names_every_pattern():
             "[NAME] ([AGE]) and Mrs. [NAME_2], [AGE_2], fell.",
         ),
         ("Ann Pruett (62), glucose (95)", "[NAME] (62), glucose (95)"),
+        ("PRUETT,ANN L 94 F", "[NAME] [AGE] F"),
         ("Ann Pruett, 95% on air", "[NAME], 95% on air"),
         ("to Beverly Hills 90210 please", "to [LOCATION] [ZIP] please"),
         ("zip 60614, 10000 units", "zip [ZIP], 10000 units"),

@@ -131,5 +131,5 @@ def test_an_unlisted_word_of_a_text_is_not_kept_in_memory():
     assert "vrabeshko" not in lexicon.lexicon()
 
 
-def test_the_manual_s_examples_run():
+def test_the_manuals_examples_run():
     docs.run("detection.md")
