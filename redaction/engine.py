@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
 from redaction import addresses, catalog
+from redaction.amounts import can_be_amount
 from redaction.errors import RedactionError
-from redaction.expressions import Sieve, compiled
+from redaction.expressions import Expression, Sieve, compiled
 from redaction.findings import RAISED, RANK, Confidence, Finding
 from redaction.normalization import outline
 from redaction.patterns import Pattern
@@ -34,6 +35,7 @@ class _Rule:
         self._not_after = conditions.get("not_after")
         self._not_before = conditions.get("not_before")
         self._context = conditions.get("context")
+        self._outlined = outlined
 
     def judge(self, data: bytes, start: int, end: int, value: str) -> Confidence | None:
         """The confidence of a match, or None to reject it."""
@@ -44,13 +46,24 @@ class _Rule:
         if self._not_after and self._not_after.occurs_in(before):
             return None
         after = data[end : end + _BEFORE]
-        if self._not_before and self._not_before.begins(after):
+        if self._not_before and self._is_ruled_out(self._not_before, value, after):
             return None
         pattern = self.pattern
         if self._context and self._context.occurs_in(before + b"\0" + after[:_AFTER]):
             # A label beats a failed checksum, and with a good one it raises the confidence.
             return _in_context(pattern) if valid else pattern.confidence
         return pattern.confidence if valid and not pattern.require_context else None
+
+    def _is_ruled_out(self, not_before: Expression, value: str, after: bytes) -> bool:
+        """The catalog's units rule out any guess, but otherwise only what can be an amount."""
+        if not not_before.begins(after):
+            return False
+        confidence = self.pattern.confidence
+        if not self._outlined or confidence == "low":
+            return True
+        labelled = confidence == "high" and self.expression.group > 0
+        unit = compiled(catalog.term("unit"), outlined=True)
+        return not unit.begins(after) or can_be_amount(value, labelled)
 
 
 def _in_context(pattern: Pattern) -> Confidence:

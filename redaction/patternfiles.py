@@ -65,7 +65,7 @@ class Reader:
     def __init__(self, source: str = "", *, check_regexes: bool = True) -> None:
         self._source = source
         self._check_regexes = check_regexes
-        self._terms: dict[str, str] = {}
+        self.terms: dict[str, str] = {}
 
     def read(self, text: str) -> PatternFile:
         root = self._compose(text)
@@ -78,7 +78,7 @@ class Reader:
             sections = self._mapping(root, {"terms", "patterns", "jurisdictions"})
         for name, node in self._mapping(sections.get("terms")).items():
             with self._at(node):
-                self._terms[name] = self._expand(self._value(node))
+                self.terms[name] = self._expand(self._value(node))
         return PatternFile(
             self._patterns(sections.get("patterns")),
             {
@@ -165,12 +165,12 @@ class Reader:
         regex = re.sub(r"\n *", "", regex)
         length = len(regex)
         for name in _TERM.findall(regex):
-            if name not in self._terms:
+            if name not in self.terms:
                 raise PatternError(f"The term {name[:64]!r} is not defined above, under terms.")
-            length += len(self._terms[name])
+            length += len(self.terms[name])
         if length > _MAX_REGEX:
             raise PatternError(f"A regex may hold {_MAX_REGEX:,} characters, with its terms.")
-        return _TERM.sub(lambda term: f"(?:{self._terms[term[1]]})", regex)
+        return _TERM.sub(lambda term: f"(?:{self.terms[term[1]]})", regex)
 
     def _mapping(
         self, node: yaml.Node | None, allowed: set[str] | None = None

@@ -15,14 +15,22 @@ _FILES = ("terms", "records", "numbers", "contacts", "technical", "dates", "unla
 
 
 @cache
-def built_in() -> PatternFile:
+def _read() -> tuple[PatternFile, Mapping[str, str]]:
     # The tests check these regexes, which keeps the first call quick.
     reader = Reader("the built-in catalog", check_regexes=False)
     parts = [reader.read((files(__name__) / f"{name}.yaml").read_text("utf-8")) for name in _FILES]
-    return PatternFile(
-        tuple(pattern for part in parts for pattern in part),
-        {code: changes for part in parts for code, changes in part.jurisdictions.items()},
-    )
+    patterns = tuple(pattern for part in parts for pattern in part)
+    overrides = {code: changes for part in parts for code, changes in part.jurisdictions.items()}
+    return PatternFile(patterns, overrides), reader.terms
+
+
+def built_in() -> PatternFile:
+    return _read()[0]
+
+
+def term(name: str) -> str:
+    """The regex that the catalog's files insert as ``{{name}}``."""
+    return _read()[1][name]
 
 
 def regexes() -> list[str]:

@@ -67,7 +67,7 @@ patterns:
     regex:
       - |-
         \b(?i:(?:tele|cell)?phone|tel\.?|ph\.?|mobile|mob\.?|cell|fax|pager|whatsapp|landline|contact|callback
-        |(?:my|his|her|new) number|(?:home|work|office|desk):
+        |(?:my|his|her|new) number|(?:home|work|office|desk):|(?:office|direct|main|home|work|nurse) line
         |(?:call|text|ring|dial|reach|contact|message)(?:ed|ing)?(?: (?:me|us|him|her|them|back))*)
         (?i: at| on| to)?{{link}}(?P<value>{{phone_digits}}{{extension}})
       - '(?P<value>{{phone_digits}}{{extension}})(?:-| ?\()(?i:office|home|work|cell|mobile|fax)\b'

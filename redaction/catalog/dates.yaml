@@ -75,8 +75,7 @@ patterns:
       - |-
         \b{{birth_label}}(?P<value>{{month_first}}|{{day_first}}|{{year_first}}|{{all_digits}}|\d{8}|\d{6}
         |{{day}} {{day}} (?:{{year}}|\d\d)|{{day}}/(?:{{year}}|{{day}})|{{day}}\.{{day}}\.\d\d)
-      - |-
-        \b{{birth_label}}(?P<value>(?:{{nth}} {{month_name}}|{{month_name}} {{nth}}),? \d\d)\b
+      - '\b{{birth_label}}(?P<value>(?:{{nth}} {{month_name}}|{{month_name}} {{nth}}),? \d\d)\b'
     context: [dob, d.o.b, d/o/b, date of birth, birth date, birth day, b day, born]
     not_after: '\d'
     not_before: '\d|{{unit}}'
@@ -114,7 +113,9 @@ patterns:
       - '\b(?:(?i:last|next|early|late|mid)[- ](?:{{full_month}}|(?i:may))|(?i:this) (?:{{full_month}}|May))\b'
       - '\b(?:{{date_label}}|{{date_hint}}),?:? (?P<value>{{yearless}})\b'
       - '\b(?:{{date_label}}|{{date_hint}}),?:? (?P<value>{{yearless}}(?:(?:,?{{through}}|, ){{yearless}})+)\b'
-      - '\b(?i:from|by|before|after|between) (?P<value>{{no_grade}}(?:{{through}}{{yearless}})?)\b'
+      - |-
+        \b(?i:from|by|before|after|between|placed|removed|done|given|collected|performed|diagnosed|ordered|(?:re)?filled)
+        [ ](?P<value>{{no_grade}}(?:{{through}}{{yearless}})?)\b
       - |-
         \b(?:{{date_label}}|{{date_hint}}),?:? (?P<value>{{month}}-(?:1[3-9]|2\d|3[01])|{{day}}\.{{day}}\.\d\d)\b
       - '\b(?:(?i:ago|week|month|today|yesterday|tomorrow)|{{weekday}}) \((?P<value>{{no_grade}})\)'
@@ -152,7 +153,7 @@ patterns:
       - |-
         \b(?i:turn(?:s|ed|ing)?|{{person}}(?: is| was|'?s| will be)|i am|i'?m|(?:died|passed(?: away)?) at|lived to(?: be)?)
         (?i: now| almost| nearly)? (?P<value>{{over_89}})(?:[.,;!?)](?:\s|$)|\r?\n|$| &
-        | (?i:years|yrs?|and|but|now|with|this|next|last|in|when|so|too|already)\b)
+        | (?i:years|yrs?|and|but|now|with|this|next|last|in|when|so|too|already|per)\b)
       - '\b{{person}} \((?P<value>9\d|10\d)\)'
       - '(?:\b(?i:age ?/ ?(?:sex|gender)):? |[a-z], )(?P<value>9\d|10\d)(?: ?/ ?[MF]\b|, (?:was|is|has|who|died|lives)\b)'
       - '(?:^|\n|\b(?i:an?|pt|patient|hpi):? )(?P<value>9\d|10\d) ?[MF] (?i:with|w/|who|h/o|hx|pmh|s/p|c/o|p/w|present|admit|from|here|brought|biba?|sent|referred)'

@@ -21,17 +21,20 @@ terms:
   long_code: |-
     (?:\b(?:[A-Z]+-\d{3}|[A-Z]{2,}\d{4}|[A-Z]?\d{5}|[a-z]{1,4}\d{6}|[A-Z]*\d+[A-Z]+\d{3})|\d{5}|\d{2,4}-\d+-?\d{3})
     [A-Z0-9]*(?:-[A-Z0-9]+)*\b
+  # In not_before, this rules out only what can be an amount: see redaction/amounts.py.
   unit: |-
     [ -]?(?:%|\xb0|\x80[gl]\b|/(?i:[a-z\x80]?l|mcl|mm|cumm|day|hr?|min|kg|hpf)
     |(?i:[mnpk]?gs?|mcg|ug|grams?|[mdu]?l|cc|m?iu|u|units?|meq|[mun]?mol|mm|cm|km|mmhg|bpm|lbs?|k?cals?
     |calories|copies|cells|cfu|ppm|steps|feet|ft|meters|miles|tab(?:let)?s?|caps(?:ules)?|pills?|puffs?
-    |doses?|drops?|times|points|percent|per|fold|[kmg]i?b|bytes?|bits|[mn]s|millis(?:econds)?|secs?|seconds?
+    |doses?|drops?|times|points|percent|fold|[kmg]i?b|bytes?|bits|millis(?:econds)?|secs?|seconds?
     |mins?|minutes?|hrs?|hours?|days?|wks?|weeks?|months?|years?|yrs?|hz|rows|records|items|tokens|messages
     |people|persons|patients|participants|cases|deaths|births|adults|children|women|men|individuals
-    |dollars|usd|euros?|rupees)\b)
+    |dollars|usd|euros?|rupees
+    |per[ -](?:cent|\d+|[mdu]?l|mcl|mm3?|cumm|cubic|(?:micro|milli|deci)?lit(?:er|re)|hpf|kg|g|gram|m2|sec(?:ond)?
+    |min(?:ute)?|h(?:ou)?r|day|night|week|month|year|annum|dose|person|capita|million|thousand))\b|[mn]s\b)
   # What stands before a number that is a quantity, a clinical code or a machine's counter.
   counter: |-
-    (?:\$ ?|\d[.,]|0x|[0-9a-f]{4}-|\b[a-z]+\.[a-z][a-z0-9.]* ?[=:] ?-?
+    (?:\$ ?|\d\.|0x|[0-9a-f]{4}-|\b[a-z]+\.[a-z][a-z0-9.]* ?[=:] ?-?
     |(?:\b(?i:ts|time|at|epoch|ms|ns|max|min|len|seq|pid|tid|port|rs|pmid|omim|isbn|issn|doi|ndc|cpt|hcpcs
     |icd|drg|loinc|snomed(?: ct)?|sctid|rxnorm|rxcui|cui|plt|wbc|rbc|anc|load|hcg|exp|iat|seed|build|commit|run
     |job|task|blk|block|inode|line|rows?|about|approximately|population|total|sum|usd|inr)[ _-]?[=:]
@@ -41,9 +44,9 @@ terms:
     |(?i:platelets?|counts?|bytes|size|length|offset|timestamp|timeout|millis|nanos|duration|elapsed|latency
     |memory|limit|version|checksum|hash|crc|position|index|sequence|generation|interval|capacity|thread|process
     |(?:request|trace|span|session|correlation|transaction|build|job|task|run|event|message)[ _-]?id))
-    (?:[ :=#"'(\[_-]|\b(?i:of|is|was|to|codes?|id)\b)*(?:\d+(?:,|,? and|,? or| to)? )*)
+    (?:[ :=#"'(\[_-]|\b(?i:of|is|was|to|codes?|id)\b)*(?:\d+(?:,|(?:,|,? and|,? or| to)? ))*)
   # What stands after digits that are only a part of something.
-  continued: '[.,]\d|-[0-9a-f]{4}|\.(?:log|index|timeindex|jar)\b'
+  continued: '\.\d|-[0-9a-f]{4}|\.(?:log|index|timeindex|jar)\b'
   us_state_code: |-
     A[KLRZEAP]|C[AOT]|D[CE]|FL|G[AU]|HI|I[ADLN]|K[SY]|LA|M[ADEINOST]|N[CDEHJMVY]|O[HKR]|P[AR]|RI|S[CD]|T[NX]|UT
     |V[AIT]|W[AIVY]

@@ -82,6 +82,8 @@ def test_the_first_nine_patterns_keep_their_names(text, pattern, placeholder, co
         ("on 3/14, 1/2 tablet", "on [DATE], 1/2 tablet"),
         ("appt 3/4, d/c 3/6, due 3-14", "appt [DATE], d/c [DATE_2], due [DATE_3]"),
         ("3/14: Cr 1.9. 3/15: Cr 2.2", "[DATE]: Cr 1.9. [DATE_2]: Cr 2.2"),
+        ("1,123456789,5551234567", "1,[SSN],[PHONE]"),
+        ("zip 90210 per chart, on 3/14 per GI", "zip [ZIP] per chart, on [DATE] per GI"),
         ("2 wks ago (10/28)", "2 wks ago ([DATE])"),
         ("it is 22b baker st, leeds ls1 4ap", "it is [ADDRESS]"),
         ("policy xyz123456, j.ortiz88 at gmail", "policy [MEMBER_ID], [EMAIL]"),
@@ -109,11 +111,29 @@ def test_identifiers_are_replaced(text, expected):
         '"GET /api/items HTTP/1.1" 200 2326123 Chrome/120.0.0.0',
         "reset password to continue; max_tokens=100; look at the dot com boom",
         "cough for 3/7, LE 5/5, pain from 8/10 to 3/10, chemo 4/6 cycles, 21% (3/14), on 10-15 L",
+        "Plan: 50000 units, dec 5 mg, at 3/6/12 months, 250 500 1000 mg, 4512345 per microliter",
+        "offset 123456789,123456790 and size=104857601,104857602",
         "Tengo 45 años. Ich nehme 1.5 mg am Tag. Login: successful. Username is taken.",
     ],
 )
 def test_medicine_and_technical_text_stay(text):
     assert PATTERNS.redact(text).text == text
+
+
+@pytest.mark.parametrize("word", ["per wife", "L hip", "CC: pain", "u can", "records", "MS clinic"])
+@pytest.mark.parametrize(
+    ("label", "value"),
+    [
+        ("call", "555-123-4567"), ("or", "(555) 123-4567"), ("or", "+44 20 7946 0381"),
+        ("MRN", "4471926"), ("member id", "W123456789"), ("DOB", "01/15/1990"), ("on", "3/14/24"),
+        ("on", "2024-03-14"), ("on", "Dec 5, 2020"), ("on", "March 3"), ("at", "123 Main St"),
+        ("with", "4111 1111 1111 1111"),
+    ],
+)  # fmt: skip
+def test_a_word_that_is_also_a_unit_does_not_shield_an_identifier(label, value, word):
+    [finding] = PATTERNS.detect(f"{label} {value} {word}")
+    assert finding.start == len(label) + 1
+    assert finding.end >= finding.start + len(value)
 
 
 def test_a_checksum_or_a_label_raises_confidence():

@@ -1,0 +1,30 @@
+"""Whether a value that stands before a word such as "mg", "L" or "patients" can be an amount.
+
+Many of those words have other uses: "DOB 01/15/1990 L hip", "fax 555-123-4567 records office".
+"""
+
+import re
+
+# A value is an identifier, not an amount, from this many digits after a label such as "MRN".
+_LONG = 5
+_YEARS = range(1900, 2100)
+_NUMBER = re.compile(r"\d+")
+_LAST_NUMBERS = re.compile(r"(?:^| )(\d+(?:[-/. ]+\d+)*)\Z")
+# "dec 5 mg" and "may 2 times" are no dates, unless a year or a day stands with them.
+_MONTH = re.compile(
+    r"\b(?:jan|feb|march|apr|jun|jul|aug|sep|oct|nov|december)|\d\w* (?:dec|ma[ry])|, \d{4}\Z",
+    re.IGNORECASE,
+)
+
+
+def can_be_amount(value: str, labelled: bool) -> bool:
+    """True for a number, a range, a fraction, or a series of steps such as 5/10/20."""
+    last = _LAST_NUMBERS.search(value[-64:])
+    if not last or value.startswith(("+", "(")) or _MONTH.search(value):
+        return False
+    written = _NUMBER.findall(last[1])
+    numbers = list(map(int, written))
+    if len(numbers) > 2:
+        steps = (5, max(2, min(numbers)))
+        return numbers[-1] not in _YEARS and any(all(n % s == 0 for n in numbers) for s in steps)
+    return not labelled or sum(map(len, written)) < _LONG or numbers[-1] % 50 == 0
