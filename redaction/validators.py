@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from redaction import checksums
 from redaction.names.lexicon import THING, WORD, fold, lexicon
+from redaction.names.vocabulary import word_set
 
 Validator = Callable[[str], bool]
 
@@ -39,17 +40,21 @@ _MACHINE_ID = re.compile(r"0x.*|[0-9a-f]{16,}|.*[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-.
 _NUMERIC_DATE = re.compile(rf"{_YEAR}[-./]\d\d?[-./]\d\d?\b|\d\d?[-./]\d\d?[-./]{_YEAR}\b")
 _TWO_NUMBERS = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]")
 _CITATION_OR_ZIP = re.compile(rf"\({_YEAR}\)|\d{{5}}-\d{{4}}$")
-_NO_STREET_WORD = re.compile(
-    r"""
-    an?|and|or|but|at|by|for|from|in|into|on|to|with|without|per|via|is|was|are|were|has|had|my
-    |his|her
-    |their|our|your|this|that|down|across|along|up|off|when|then|after|before|see|saw|seen|called|times?
-    |seconds|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|months?|years?|yo|miles|blocks?|steps?|meters?|feet
-    |pm|lead|head|chest|abdominal|abdomen|pelvic|cardiac|brain|contrast|spiral|repeat|pet
-    |people|patients?|cases|deaths|different|other|more|type|stage|grade|phase|error|port|line|version
-    |chamber|gauge|oral|saline|clinical|annual|left|right
-    """,
-    re.VERBOSE,
+_PROSE_WORDS = word_set("""
+    an and or but at by for from in into on to with without per via is was are were has had my his
+    her their our your this that down across along up off when then after before see saw seen called
+""")
+# These follow a number in a note ("2 Head CT"), and name a few streets too: "100 State Line Road".
+_COUNTED_WORDS = word_set("""
+    time times seconds min mins minute minutes hr hrs hour hours day days week weeks month months
+    year years yo miles block blocks step steps meter meters feet pm lead head chest abdominal
+    abdomen pelvic cardiac brain contrast spiral repeat pet people patient patients cases deaths
+    different other more type stage grade phase error port line version chamber gauge oral saline
+    clinical annual left right
+""")
+_PLAIN_STREET = re.compile(
+    r"\d+ (?:[A-Z][a-z]+ ){1,3}(?:St|Road|Lane)|\d{3,} (?:[A-Z][a-z]+ ){1,3}(?:Dr|Drive)"
+    r"|\d+ (?i:(?:[a-z]+ ){1,3}(?:street|avenue|ave|boulevard|blvd|rd|ln))"
 )
 _NO_STREET = re.compile(
     r"\d (?:AM|mg|m[lL]|[mck]m)\b|^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
@@ -161,7 +166,8 @@ def street(value: str) -> bool:
         words = words[1:]
     if (value.startswith("The ") and len(words) == 2) or _NO_STREET.search(value):
         return False
-    return not any(len(word) > 1 and _NO_STREET_WORD.fullmatch(word) for word in words)
+    named = _COUNTED_WORDS.isdisjoint(words) or _PLAIN_STREET.fullmatch(value) is not None
+    return named and _PROSE_WORDS.isdisjoint(words)
 
 
 @_validator

@@ -40,7 +40,7 @@ patterns:
       # 12 Mill Road
       - |-
         \b{{house}},? (?:St\. )?(?:
-        (?:[NSEW]\.? )?(?:Broadway|(?:County Road|State Route|Highway|Hwy|Route) \d{1,4}|Avenue [A-Z])
+        (?:[NSEW]\.? )?(?:Broadway|(?:County Road|State Route|Highway|Hwy|Route) \d{1,4}|Avenue (?:of the {{proper}}|[A-Z]))
         |(?:{{any_word}} ){1,5}{{plain_type}}|(?:{{proper}} ){1,4}{{unsure_type}}|(?:{{proper}} ){1,2}{{rare_type}}
         |[NSEW]\.? \d{1,3}(?:st|nd|rd|th))\b{{compass}}
       # moved to 12 old mill ct

@@ -8,9 +8,10 @@ patterns:
       \b(?:(?i:mrn|m\.r\.n\.?|uhid|e[mh]r:|(?:medical|med\.?|health)[ _-]?rec(?:ord)?s?\.?)
       |(?i:mr|emr|ehr|chart|record|rec|hospital|hosp|unit record){{marker}}){{link}}(?P<value>{{code}})
     validator: identifier
+    context: [mrn]
     not_before: '{{unit}}'
     examples:
-      match: ['MRN#00482913', 'mrn: ab-1234', 'Medical record number is 44 719 260', 'chart no. 5521']
+      match: ['MRN#00482913', 'MRN 1984-22', 'mrn: ab-1234', 'Medical record number is 44 719 260', 'chart no. 5521']
       no_match: ['MRN pending', 'medical records 2019-2021', 'mRNA-1273']
 
   - name: patient_id

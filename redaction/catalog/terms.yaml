@@ -33,6 +33,7 @@ terms:
     |per[ -](?:cent|\d+|[mdu]?l|mcl|mm3?|cumm|cubic|(?:micro|milli|deci)?lit(?:er|re)|hpf|kg|g|gram|m2|sec(?:ond)?
     |min(?:ute)?|h(?:ou)?r|day|night|week|month|year|annum|dose|person|capita|million|thousand))\b|[mn]s\b)
   # What stands before a number that is a quantity, a clinical code or a machine's counter.
+  # "count" may end any word but "account".
   counter: |-
     (?:\$ ?|\d\.|0x|[0-9a-f]{4}-|\b[a-z]+\.[a-z][a-z0-9.]* ?[=:] ?-?
     |(?:\b(?i:ts|time|at|epoch|ms|ns|max|min|len|seq|pid|tid|port|rs|pmid|omim|isbn|issn|doi|ndc|cpt|hcpcs
@@ -41,7 +42,7 @@ terms:
     |\b(?i:ts|epoch|max|len|seq|pid|port|pmid|omim|isbn|issn|doi|ndc|cpt|hcpcs|drg|loinc|snomed(?: ct)?|sctid
     |rxnorm|rxcui|plt|wbc|rbc|anc|load|hcg|seed|build|commit|run|job|task|blk|block|inode|line|approximately
     |population|total|usd|inr|rna|dna|[tz]xid)|HTTP/[\d.]+
-    |(?i:platelets?|counts?|bytes|size|length|offset|timestamp|timeout|millis|nanos|duration|elapsed|latency
+    |(?i:platelets?|(?:^|[^c]|[^a]c)counts?|bytes|size|length|offset|timestamp|timeout|millis|nanos|duration|elapsed|latency
     |memory|limit|version|checksum|hash|crc|position|index|sequence|generation|interval|capacity|thread|process
     |(?:request|trace|span|session|correlation|transaction|build|job|task|run|event|message)[ _-]?id))
     (?:[ :=#"'(\[_-]|\b(?i:of|is|was|to|codes?|id)\b)*(?:\d+(?:,|(?:,|,? and|,? or| to)? ))*)
