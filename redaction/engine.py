@@ -49,6 +49,8 @@ class _Rule:
         if self._not_before and self._is_ruled_out(self._not_before, value, after):
             return None
         pattern = self.pattern
+        if valid and pattern.confidence == "high" and not pattern.require_context:
+            return "high"  # No context could add to it.
         if self._context and self._context.occurs_in(before + b"\0" + after[:_AFTER]):
             # A label beats a failed checksum, and with a good one it raises the confidence.
             return _in_context(pattern) if valid else pattern.confidence

@@ -51,12 +51,15 @@ _ALL_MONTHS = MONTHS | word_set("january february march july september october n
 _TELLING = facilities.SIGNS | FUNCTION_WORDS | PERSON_VERBS | PARTICLES | AGE_WORDS | {"dob", "mrn"}
 _BLOCK = 100_000  # characters
 
+# The words of the dictionary that have been met and start no name in running text: "the", "pain".
+_ordinary: set[str] = set()
+
 
 class NameDetector:
     """Finds people, towns, counties and care facilities, by word lists, capitals and context.
 
     A finding has medium confidence where a cue, a given name or a word such as "Hospital" bears it
-    out, and low confidence otherwise. It keeps no state, so threads can share one.
+    out, and low confidence otherwise. Threads can share one.
     """
 
     def find(self, text: str) -> list[Finding]:
@@ -79,33 +82,30 @@ def _find(text: str) -> list[Finding]:
 
 
 def _first_mentions(words: Words) -> list[Match]:
-    """Most words are passed over by their flags alone, and the speed rests on that."""
-    keys, written, gaps = words.keys, words.written, words.gaps
+    """Most words are passed over with one look-up, and the speed rests on that."""
+    keys, gaps = words.keys, words.gaps
     matches: list[Match] = []
     done = 0
-    key = ""
-    for i, flags in enumerate(words.flags[: words.count]):
-        previous, key = key, keys[i]
-        lower = written[i].islower()
-        if i < done or (
-            lower
-            and flags & _PLAIN_MASK == WORD
-            and gaps[i] == " "
-            and key not in PLAIN_FACILITIES
-            and (previous not in _CUES or (len(key) > 1 and previous not in _FIRM_CUES))
-        ):
+    for i, word in enumerate(words.written[: words.count]):
+        previous = keys[i - 1]
+        announced = previous in (_FIRM_CUES if gaps[i] == " " else _CUES)
+        if (word in _ordinary and not announced) or i < done:
             continue
+        key, flags = keys[i], words.flags[i]
         cued = previous in _CUES and (
             previous not in _SECOND_WORDS or keys[i - 2] in _FIRST_WORDS or gaps[i] != " "
         )
         match = None
-        if not lower:
+        if not word.islower():
             if _capital_matters(words, i, cued):
                 match = _read_capitals(words, i, cued)
         elif key in PLAIN_FACILITIES:
             # What seemed a person or a town may turn out to be the start of a facility's name.
             settled = done if matches and matches[-1].evidence == SURE else 0
             match = facilities.plain_facility(words, i, settled)
+        elif not announced and _is_ordinary(key, flags):
+            if word == key:  # a word's other spellings are countless
+                _ordinary.add(word)
         elif cued:
             if key not in _NEVER_NAMES:
                 match = _read(words, i, i + 1, cue_before(words, i))
@@ -117,6 +117,12 @@ def _first_mentions(words: Words) -> list[Match]:
             matches.append(match)
             done = match.end
     return matches
+
+
+def _is_ordinary(key: str, flags: int) -> bool:
+    if key in _NEVER_NAMES:
+        return flags & (WORD | PERSON) == WORD
+    return flags & _PLAIN_MASK == WORD and len(key) > 1
 
 
 def _capital_matters(words: Words, i: int, cued: bool) -> bool:

@@ -54,7 +54,8 @@ class Words:
         parts, step = self._parts, self._step
         before, last = step * first, step * (end - 1) + 1
         if last < _FEW_PARTS:
-            start, stop = len("".join(parts[: before + 1])), len("".join(parts[: last + 1]))
+            start = len("".join(parts[: before + 1]))
+            stop = start + len("".join(parts[before + 1 : last + 1]))
         else:
             if not self._offsets:
                 self._offsets = list(accumulate(map(len, parts)))

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from redaction import Redactor, Vault, detect, redact
-from redaction.names import NameDetector, lexicon, used_as_name
+from redaction.names import NameDetector, detector, lexicon, used_as_name
 from redaction.names.blocks import find_in_blocks
 from tests import docs
 
@@ -128,7 +128,13 @@ def test_the_entries_of_a_data_file_are_found_wherever_they_stand_in_a_line(name
 
 def test_an_unlisted_word_of_a_text_is_not_kept_in_memory():
     assert found("Mrs. Vrabeshko")
-    assert "vrabeshko" not in lexicon.lexicon()
+    assert found("my name is vrabeshko")
+    assert "vrabeshko" not in {*lexicon.lexicon(), *detector._ordinary}
+
+
+def test_a_word_that_was_ordinary_in_one_text_can_be_a_name_in_the_next():
+    assert found("he is one of the smiths here") == []
+    assert found("call dr smiths office") == [("smiths", "NAME")]
 
 
 def test_the_manuals_examples_run():
