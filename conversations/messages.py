@@ -8,6 +8,7 @@ from django.utils.crypto import salted_hmac
 
 from conversations.authors import Author, Locked, message_of
 from conversations.errors import KeyReused, NotTheAuthors
+from conversations.fields import KeptMetadata
 from conversations.models import Message
 from redaction import restore
 
@@ -57,11 +58,12 @@ def edit(
             redaction = locked.redact(content)
             message.content, message.redactions = redaction.text, dict(redaction.counts)
             message.sent = Message.Sent.NEVER
-        message.metadata = {
-            **(message.metadata if metadata is None else metadata),
+        stamp = {
             "wasEdited": True,
             "editedAt": timezone.now().isoformat(timespec="milliseconds").replace("+00:00", "Z"),
         }
+        kept = KeptMetadata(message.metadata, **stamp)
+        message.metadata = kept if metadata is None else metadata | stamp
         message.save()
         locked.save()
         author.record("message.edited", message, role="user", redactions=message.redactions)

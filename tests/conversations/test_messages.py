@@ -5,6 +5,7 @@ import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
+from conversations import messages
 from conversations.models import Conversation, Message
 from redaction.metadata import PHIDetectedError
 from tests.members import raw_rows, whole_database
@@ -222,3 +223,13 @@ def test_a_reveal_that_cannot_be_audited_does_not_happen(ada, chat, settings):
     response = ada.call("POST", f"{chat}messages/{message['id']}/reveal/")
     assert response.status_code == 500
     assert b"123-45-6789" not in response.content
+
+
+def test_metadata_that_a_laxer_guard_accepted_does_not_block_an_edit(ada, chat, monkeypatch):
+    pairs = {"filters": [["ssn", "12"]]}
+    with monkeypatch.context() as earlier:
+        earlier.setattr("conversations.fields.validate_no_phi", lambda value: None)
+        message = messages.post(ada.author, chat.split("/")[3], "first", pairs)
+    url = f"{chat}messages/{message.pk}/"
+    assert ada.ok("PATCH", url, {"content": "second"})["metadata"]["filters"] == pairs["filters"]
+    assert ada.call("PATCH", url, {"metadata": pairs}).status_code == 400
