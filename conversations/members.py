@@ -42,6 +42,13 @@ def add_member(organization_name: str, username: str) -> Membership:
     return Membership.objects.get_or_create(organization=organization, user=user)[0]
 
 
+@transaction.atomic
+def remove_member(membership: Membership, actor: Any = None) -> None:
+    revoke_tokens(membership.tokens.all(), actor)
+    membership.changed_by = actor
+    membership.delete()
+
+
 def _digest(token: str) -> str:
     # A token is 256 random bits, so there is nothing for a slow or salted hash to protect.
     return hashlib.sha256(token.encode()).hexdigest()

@@ -29,11 +29,12 @@ def record_member(instance: Membership, created: bool, raw: bool, **kwargs: Any)
         return
     organization, user = instance.organization_id, instance.user
     action = "member.added" if created else "member.changed"
-    audit.record(organization, action, None, user, {"officer": instance.is_privacy_officer})
+    details = {"officer": instance.is_privacy_officer}
+    audit.record(organization, action, instance.changed_by, user, details)
     if created:
         consent.record(Author(user, str(organization)))
 
 
 @receiver(post_delete, sender=Membership)
 def record_departure(instance: Membership, **kwargs: Any) -> None:
-    audit.record(instance.organization_id, "member.removed", None, instance.user)
+    audit.record(instance.organization_id, "member.removed", instance.changed_by, instance.user)

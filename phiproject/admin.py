@@ -32,8 +32,8 @@ class AuditedAdmin(admin.ModelAdmin):
         return super().log_deletions(request, queryset)
 
     def _record(self, request: HttpRequest, row: Any, verb: str, details: Any = None) -> None:
-        organizations = user_organizations(row) if isinstance(row, User) else []
-        for organization in sorted(organizations, key=str) or [None]:
+        joined: list[Any] = user_organizations(row) if isinstance(row, User) else []
+        for organization in sorted(joined) or [None]:
             audit.record(organization, f"{self.opts.model_name}.{verb}", request.user, row, details)
 
 

@@ -1,6 +1,7 @@
 """The site's own tenants. A host project with its own leaves these tables empty."""
 
 import uuid
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -27,6 +28,9 @@ class Membership(models.Model):
         default=False,
         help_text="The admin shows this organization to the user, within their permissions.",
     )
+
+    #: Not stored. The actor of the audit event that the next save or delete writes.
+    changed_by: Any = None
 
     class Meta:
         constraints = [

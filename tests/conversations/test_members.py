@@ -33,6 +33,45 @@ def test_add_member_prints_a_token_that_is_stored_hashed_and_can_be_revoked(db):
     assert (status(first), status(second), status("é")) == (401, 401, 401)
 
 
+def test_add_member_says_when_it_makes_an_organization(db, capsys):
+    for name, is_new in [("Harbor", True), ("Harbor", False), ("Harbour", True)]:
+        call_command("add_member", name, "ada")
+        assert ("It is new" in capsys.readouterr().out) == is_new
+
+
+def test_a_removed_member_loses_access_and_no_conversation(ada, chat):
+    message = ada.say(chat, "jo@example.com")
+    run("remove_member", "Harbor Clinic", "ada")
+    assert status(ada.token) == 401
+    assert len(ada.events("token.revoked")) == len(ada.events("member.removed")) == 1
+    with pytest.raises(CommandError, match="no such member"):
+        run("remove_member", "Harbor Clinic", "ada")
+    assert Member().reveal(chat, message) == "jo@example.com"
+
+
+@pytest.mark.parametrize("in_bulk", [False, True])
+def test_the_admins_changes_to_access_are_audited_with_their_actor(
+    ada, admin_client, admin_user, in_bulk
+):
+    def post(url, **fields):
+        assert admin_client.post(f"/admin/phi_conversations/{url}/", fields).status_code == 302
+
+    def delete(row):
+        name = row._meta.model_name
+        if in_bulk:
+            post(name, action="delete_selected", _selected_action=row.pk, post="yes")
+        else:
+            post(f"{name}/{row.pk}/delete", post="yes")
+        assert not type(row).objects.filter(pk=row.pk).exists()
+
+    post("membership/add", organization=ada.organization_id, user=admin_user.pk)
+    post(f"membership/{ada.membership.pk}/change", is_privacy_officer="on")
+    delete(ada.membership.tokens.get())
+    delete(ada.membership)
+    for action in ("member.added", "member.changed", "token.revoked", "member.removed"):
+        assert ada.events(action)[-1].actor_id == str(admin_user.pk), action
+
+
 @pytest.mark.parametrize("names", [("", "ada"), ("x" * 151, "ada"), ("Harbor", "no spaces")])
 def test_add_member_refuses_unusable_names_and_creates_nothing(db, names):
     with pytest.raises(CommandError, match="not usable"):

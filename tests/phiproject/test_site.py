@@ -154,7 +154,9 @@ def test_the_server_refuses_to_start_on_dev_keys_or_missing_secrets(site, mistak
     assert all(name in done.stderr for name in named)
 
 
-@pytest.mark.parametrize(("command", "status"), [("key_status", 1), ("verify_audit", 2)])
+@pytest.mark.parametrize(
+    ("command", "status"), [("key_status", 1), ("verify_audit", 2), ("add_member Harbor ada", 1)]
+)
 def test_a_command_names_a_forgotten_migrate_and_a_database_that_is_away(site, command, status):
     away = {"DATABASE_URL": f"postgres://127.0.0.1:{free_port()}/phi"}
     for environment, cause in [({}, "manage.py migrate"), (away, "cannot be reached")]:

@@ -3,21 +3,21 @@ from typing import Any
 
 from django.contrib.auth.models import Permission
 from django.core.exceptions import ValidationError
-from django.core.management import BaseCommand, CommandError, CommandParser
+from django.core.management import CommandError, CommandParser
 from django.db import transaction
 from django.utils import timezone
 
 from conversations import members
+from conversations.management.member_command import MemberCommand
 
 OFFICER_PERMISSIONS = ("view_event", "view_policy", "change_policy", "view_encryptionkey")
 
 
-class Command(BaseCommand):
+class Command(MemberCommand):
     help = "Add a user to an organization, creating both where needed, and print an API token."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("organization", help="its name or id")
-        parser.add_argument("user", help="the user name")
+        super().add_arguments(parser)
         parser.add_argument("--days", type=int, help="let the token expire after this many days")
         parser.add_argument(
             "--privacy-officer",
@@ -30,6 +30,7 @@ class Command(BaseCommand):
         days = options["days"]
         if days is not None and not 0 < days <= 36_500:
             raise CommandError("--days must be between 1 and 36500.")
+        is_new = members.find_organization(organization) is None
         try:
             membership = members.add_member(organization, user)
         except ValidationError as error:
@@ -45,6 +46,8 @@ class Command(BaseCommand):
             )
         token = members.issue_token(membership, days and timezone.now() + timedelta(days=days))
         self.stdout.write(f"Organization: {membership.organization} ({membership.organization_id})")
+        if is_new:
+            self.stdout.write("It is new: no organization had that name.")
         if not membership.user.has_usable_password():
             self.stdout.write(f"To sign in with a browser: manage.py changepassword {user}")
         self.stdout.write(f"API token, shown only now:\n{token}")

@@ -1,11 +1,12 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 
 from conversations import erasure
+from encryption.management.database_command import DatabaseCommand
 
 
-class Command(BaseCommand):
+class Command(DatabaseCommand):
     help = "Remove for good what was deleted more than PHI_PURGE_DAYS ago."
 
     def handle(self, *args: Any, **options: Any) -> None:
