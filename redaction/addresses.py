@@ -5,10 +5,9 @@ States and countries stay readable, so an address can become several findings.
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
-from redaction.findings import RAISED, Finding
+from redaction.findings import Finding
 from redaction.names.lexicon import DRUG, REGION, TOWN, WORD, fold, lexicon
 from redaction.names.vocabulary import word_set
 
@@ -61,17 +60,12 @@ class _Part(NamedTuple):
 
 
 def complete(street: Finding, text: str) -> Iterator[Finding]:
-    """Findings for the whole address that a street is part of.
-
-    A postcode, a state or a country raises their confidence by a level.
-    """
+    """Findings for the whole address that a street is part of."""
     start, end = street.start, street.end
     if before := _BEFORE.search(text, max(0, start - 48), start):
         start = before.start()
     parts = _regions_marked(list(_parts(text, end)), text)
     parts = parts[: _address_length(parts, text, text[start:end].islower())]
-    if any(part.kind in ("postcode", "region") for part in parts):
-        street = replace(street, confidence=RAISED[street.confidence])
     for previous, part in zip([None, *parts], parts, strict=False):
         if part.kind == "region":
             continue

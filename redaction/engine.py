@@ -27,7 +27,7 @@ class _Rule:
 
     def __init__(self, pattern: Pattern, regex: str, outlined: bool) -> None:
         self.pattern = pattern
-        self.highest_rank = _highest_rank(pattern)
+        self.highest_rank = RANK[_in_context(pattern)]
         self.expression = compiled(regex, outlined)
         validator = pattern.validator
         self._validator = VALIDATORS[validator] if isinstance(validator, str) else validator
@@ -74,12 +74,6 @@ def _in_context(pattern: Pattern) -> Confidence:
     return RAISED[pattern.confidence] if raised else pattern.confidence
 
 
-def _highest_rank(pattern: Pattern) -> int:
-    if pattern.placeholder == addresses.PLACEHOLDER:  # A postcode or a state raises a street.
-        return RANK[RAISED[pattern.confidence]]
-    return RANK[_in_context(pattern)]
-
-
 @cache
 def _sieve() -> Sieve:
     return Sieve(catalog.regexes())
@@ -98,7 +92,7 @@ class Engine:
         self._own: list[_Rule] = []
         built_in: dict[str, Pattern] = {}
         for pattern in patterns:
-            if _highest_rank(pattern) < self._rank:
+            if RANK[_in_context(pattern)] < self._rank:
                 continue
             if catalog.is_built_in(pattern):
                 built_in[pattern.name] = pattern

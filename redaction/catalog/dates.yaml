@@ -76,7 +76,6 @@ patterns:
         \b{{birth_label}}(?P<value>{{month_first}}|{{day_first}}|{{year_first}}|{{all_digits}}|\d{8}|\d{6}
         |{{day}} {{day}} (?:{{year}}|\d\d)|{{day}}/(?:{{year}}|{{day}})|{{day}}\.{{day}}\.\d\d)
       - '\b{{birth_label}}(?P<value>(?:{{nth}} {{month_name}}|{{month_name}} {{nth}}),? \d\d)\b'
-    context: [dob, d.o.b, d/o/b, date of birth, birth date, birth day, b day, born]
     not_after: '\d'
     not_before: '\d|{{unit}}'
     examples:

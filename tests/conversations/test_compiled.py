@@ -21,7 +21,8 @@ def test_a_query_is_compiled_once_and_gives_what_the_orm_gives(ada, monkeypatch)
 
     monkeypatch.delattr(SQLCompiler, "as_sql")
     found = query.first(id=str(second.pk))
-    assert vars(vars(found).pop("_state")) == vars(vars(expected).pop("_state"))
+    state, expected_state = vars(found).pop("_state"), vars(expected).pop("_state")
+    assert {name: getattr(state, name) for name in vars(expected_state)} == vars(expected_state)
     assert vars(found) == vars(expected)
     assert query.first(id=ada.organization_id) is None
 

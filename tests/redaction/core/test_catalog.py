@@ -26,7 +26,7 @@ def test_each_pattern_is_valid_and_agrees_with_its_examples(pattern):
         ("ZIP 90210", "zip_code", "[ZIP]", "medium"),
         ("I live at 123 Main Street", "street_address", "[ADDRESS]", "medium"),
         ("01/15/1990", "dob", "[DOB]", "medium"),
-        ("DOB: 01/15/1990", "dob", "[DOB]", "high"),
+        ("DOB: 01/15/1990", "dob", "[DOB]", "medium"),
         ("IP: 192.168.1.1", "ip_address", "[IP]", "low"),
     ],
 )
@@ -157,11 +157,12 @@ def test_a_checksum_or_a_label_raises_confidence():
         ("birthdate=1961-03-03", "birthdate=[DOB]"),
         ("123 Main St, Springfield, IL 62704", "[ADDRESS], IL [ZIP]"),
         ("Lindenweg 5, 10115 Berlin", "[ADDRESS]"),
-        ("123 Main St on 01/15/1990", "123 Main St on 01/15/1990"),
+        ("123 Main St on 01/15/1990", "[ADDRESS] on [DOB]"),
     ],
 )
-def test_a_labelled_birth_date_and_a_full_address_have_high_confidence(text, expected):
-    assert redact(text, min_confidence="high").text == expected
+def test_birth_dates_and_addresses_have_medium_confidence_in_any_context(text, expected):
+    assert redact(text, min_confidence="medium").text == expected
+    assert redact(text, min_confidence="high").text == text
 
 
 def test_a_postcode_is_known_by_its_town():
