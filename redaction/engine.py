@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
 from redaction import addresses, catalog
-from redaction.amounts import can_be_amount
 from redaction.errors import RedactionError
 from redaction.expressions import Expression, Sieve, compiled
 from redaction.findings import RAISED, RANK, Confidence, Finding
+from redaction.lookalikes import can_be_amount, is_unmistakable
 from redaction.normalization import outline
 from redaction.patterns import Pattern
 from redaction.validators import VALIDATORS
@@ -43,7 +43,8 @@ class _Rule:
         if not valid and not self._context:
             return None
         before = data[start - _BEFORE if start > _BEFORE else 0 : start]
-        if self._not_after and self._not_after.occurs_in(before):
+        announced = self._not_after and self._not_after.occurs_in(before)
+        if announced and not self._outweighs(value, gap=before[-1:]):
             return None
         after = data[end : end + _BEFORE]
         if self._not_before and self._is_ruled_out(self._not_before, value, after):
@@ -56,9 +57,14 @@ class _Rule:
             return _in_context(pattern) if valid else pattern.confidence
         return pattern.confidence if valid and not pattern.require_context else None
 
+    def _outweighs(self, value: str, gap: bytes) -> bool:
+        """Whether the value outweighs a separate word that the catalog holds against it."""
+        is_guess = self.pattern.confidence == "low"
+        return self._outlined and not is_guess and gap == b" " and is_unmistakable(value)
+
     def _is_ruled_out(self, not_before: Expression, value: str, after: bytes) -> bool:
         """The catalog's units rule out any guess, but otherwise only what can be an amount."""
-        if not not_before.begins(after):
+        if not not_before.begins(after) or self._outweighs(value, gap=after[:1]):
             return False
         confidence = self.pattern.confidence
         if not self._outlined or confidence == "low":

@@ -21,7 +21,7 @@ terms:
   long_code: |-
     (?:\b(?:[A-Z]+-\d{3}|[A-Z]{2,}\d{4}|[A-Z]?\d{5}|[a-z]{1,4}\d{6}|[A-Z]*\d+[A-Z]+\d{3})|\d{5}|\d{2,4}-\d+-?\d{3})
     [A-Z0-9]*(?:-[A-Z0-9]+)*\b
-  # In not_before, this rules out only what can be an amount: see redaction/amounts.py.
+  # In not_before, this rules out only what can be an amount: see redaction/lookalikes.py.
   unit: |-
     [ -]?(?:%|\xb0|\x80[gl]\b|/(?i:[a-z\x80]?l|mcl|mm|cumm|day|hr?|min|kg|hpf)
     |(?i:[mnpk]?gs?|mcg|ug|grams?|[mdu]?l|cc|m?iu|u|units?|meq|[mun]?mol|mm|cm|km|mmhg|bpm|lbs?|k?cals?

@@ -1,5 +1,7 @@
 """The built-in patterns alone, without the detectors of people and places."""
 
+import re
+
 import pytest
 
 from redaction import Redactor, catalog, checksums, detect, expressions, redact, reports
@@ -137,6 +139,31 @@ def test_a_word_that_is_also_a_unit_does_not_shield_an_identifier(label, value, 
     [finding] = PATTERNS.detect(f"{label} {value} {word}")
     assert finding.start == len(label) + 1
     assert finding.end >= finding.start + len(value)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("4111 1111 1111 1111", "1234-5678-9012-3456", "3782 822463 10005", "(02) 9876 5432"),
+        *("06.12.34.56.78", "AB 12 34 56 C", "529.982.247-25", "SW1A 1AA", "K1A 0B1"),
+        *("482 Larkspur Lane", "2847 Larkspur Dr", "31 juniper hollow rd", "P.O. Box 6183"),
+    ],
+)
+def test_no_word_that_the_catalog_knows_shields_an_unmistakable_value(value):
+    conditions = (each for pattern in catalog.built_in() for each in pattern.conditions.values())
+    words = sorted(set(re.findall(r"[a-z]{2,}", " ".join(conditions))))
+    assert {"run", "total", "day", "test", "mcg"} <= set(words)
+    for text in [f"the {word} {value}" for word in words] + [f"{value} {word}" for word in words]:
+        start = text.index(value)
+        found = PATTERNS.detect(text)
+        assert any(f.start <= start and f.end >= start + len(value) for f in found), text
+
+
+@pytest.mark.parametrize(
+    "text", ["120 lead ST changes", "day 100 Head CT scan", "9f3a-4111-1111-1111-1111"]
+)
+def test_what_only_resembles_an_unmistakable_value_stays(text):
+    assert PATTERNS.detect(text) == []
 
 
 def test_a_checksum_or_a_label_raises_confidence():

@@ -1,6 +1,7 @@
-"""Whether a value that stands before a word such as "mg", "L" or "patients" can be an amount.
+"""Whether a value can be the amount, counter or step that a word beside it suggests.
 
-Many of those words have other uses: "DOB 01/15/1990 L hip", "fax 555-123-4567 records office".
+Such words have other uses: "DOB 01/15/1990 L hip", "fax 555-123-4567 records office",
+"please run 4111 1111 1111 1111", "482 Larkspur Lane tests on Monday".
 """
 
 import re
@@ -15,6 +16,21 @@ _MONTH = re.compile(
     r"\b(?:jan|feb|march|apr|jun|jul|aug|sep|oct|nov|december)|\d\w* (?:dec|ma[ry])|, \d{4}\Z",
     re.IGNORECASE,
 )
+_UNMISTAKABLE = re.compile(
+    r"""\d{4}([ -])\d{4}\1\d{4}\1\d{4} | \d{4}[ -]\d{6}[ -]\d{5}  # a card
+    | \(\d{2,5}\)[\d .-]{7,} | \d\d(?:\.\d\d){4}  # a phone
+    | [A-Z]{2}(?:\ \d\d){3}\ [A-D] | \d{3}\.\d{3}\.\d{3}-\d\d  # a national id
+    | [A-Z]{1,2}\d[A-Z\d]?\ \d[A-Z][A-Z\d]  # a postcode
+    | \d{2,6}\ .+\ (?i:street|avenue|ave|road|rd|lane|ln|boulevard|blvd|parkway|court|terrace)
+    | \d{3,6}\ .+\ (?:St|Ct|(?i:dr|drive|way|place|circle|trail))  # but ST changes, CT scan
+    | (?i:p\.?\ ?o\.?\ ?box\ .+ | .+,\ apt\b.+ | \d+\ rue\ .+ | \w+stra(?:ss|ß)e\ .+)""",
+    re.VERBOSE,
+)
+
+
+def is_unmistakable(value: str) -> bool:
+    """Whether nothing but an identifier is written so, whatever word stands beside it."""
+    return _UNMISTAKABLE.fullmatch(value) is not None
 
 
 def can_be_amount(value: str, labelled: bool) -> bool:
