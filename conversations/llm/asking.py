@@ -13,6 +13,7 @@ from conversations.llm.door import record_blocked, send
 from conversations.llm.errors import LLMError, PromptBlocked
 from conversations.llm.messages import Tool, ToolCall, Turn
 from conversations.llm.prompts import prepare
+from conversations.llm.results import as_data
 from conversations.llm.screening import redact_data
 from redaction import Redactor, Vault, restore
 from redaction.metadata import validate_no_phi
@@ -83,7 +84,7 @@ def ask(
         turns.append(Turn("assistant", redacted, redacted=True, tool_calls=reply.tool_calls))
         for number, call in enumerate(reply.tool_calls):
             result = _run(call, offered, vault) if number < MAX_CALLS_PER_STEP else _TOO_MANY
-            result = redact_data(result, vault, redactor)
+            result = redact_data(as_data(result), vault, redactor)
             shown = result if isinstance(result, str) else json.dumps(result, ensure_ascii=False)
             turns.append(Turn("tool", shown, redacted=True, answers=call.id))
     raise LLMError("too_many_steps")

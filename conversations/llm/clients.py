@@ -32,7 +32,8 @@ def require_sdk() -> None:
         raise LLMError(
             "misconfigured",
             f"The SDK is missing: it is the extra django-phi[{extra}]. "
-            f'In the checkout, run: pip install -e ".[{extra}]"',
+            f'In the checkout, run: pip install -e ".[{extra}]". In your own project, install '
+            f'"path/to/django-phi[{extra}]".',
         )
 
 

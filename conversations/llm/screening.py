@@ -10,6 +10,7 @@ from conversations.llm.errors import PromptBlocked
 from conversations.llm.messages import Turn
 from conversations.llm.providers.base import Request
 from redaction import Redactor, Vault
+from redaction.keys import key_kind, key_words
 
 # The providers' and JSON Schema's own words. A password such as "user" in the vault is no reason
 # to block every later prompt.
@@ -19,6 +20,8 @@ _FRAMING = frozenset(
 )
 # Where each provider puts a tool call's arguments, whose keys are not the format's own.
 _ARGUMENTS = ("arguments", "input", "args")
+# A record with one of these is about a person, so its plain "name" is that person's.
+_PERSONAL = frozenset({"ADDRESS", "DOB", "EMAIL", "MRN", "PHONE", "SSN"})
 
 
 @dataclass(frozen=True)
@@ -68,17 +71,26 @@ class _Pass:
 
     def data(self, value: Any, keep: bool, key: str = "") -> Any:
         if isinstance(value, Mapping):
-            return {self.text(str(k), keep): self.data(v, keep, str(k)) for k, v in value.items()}
+            is_personal = not _PERSONAL.isdisjoint(key_kind(str(k)) for k in value)
+            name = "patient name" if is_personal or key_kind("name", parent=key) else "name"
+            return {
+                self.text(str(k), keep): self.data(v, keep, name if _is_name(k) else str(k))
+                for k, v in value.items()
+            }
         if isinstance(value, list | tuple):
             return [self.data(item, keep, key) for item in value]
         if value is None or isinstance(value, bool):
             return value
         # The key is the value's context: 4481920 alone is a number, under "mrn" an identifier.
-        label = f"{key.replace('_', ' ')}: " if key.isidentifier() else ""
+        label = f"{' '.join(key_words(key))}: " if key.isidentifier() or key_kind(key) else ""
         labelled = self.text(f"{label}{value}", keep)
         text = labelled[len(label) :] if labelled.startswith(label) else self.text(str(value), keep)
         is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
         return value if is_number and text == str(value) else text
+
+
+def _is_name(key: Any) -> bool:
+    return key_words(str(key)) == ("name",)
 
 
 def redact_request(request: Request, vault: Vault, redactor: Redactor) -> Request:

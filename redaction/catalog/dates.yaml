@@ -91,6 +91,8 @@ patterns:
       - '{{day_first}}'
       - '{{year_first}}'
       - '{{all_digits}}'
+      # As Python prints one.
+      - '\bdate(?:time)?\((?P<value>{{year}}, ?{{month}}, ?{{day}})[,)]'
       - '\b{{date_label}},?:? (?P<value>[123]/[34]|1/2)\b'
       - '\b(?P<value>{{sure_month}}|{{no_grade}}) (?i:of (?:this|last|next|that) year)\b'
       - '\b(?i:dos|date(?: of [a-z]+)?):? (?P<value>[0-3]\d[0-3]\d(?:{{year}}|\d\d))\b'
@@ -99,7 +101,7 @@ patterns:
     not_before: '\d|{{unit}}|\.\d{1,2}\b'
     examples:
       match: ["Feb 14th '23", '23rd of February', '08MAR2023', '2023/11/28', '7-4-62', 'July 2021',
-        'Disch: 3/4', 'DOS 031424', 'in March of last year']
+        'Disch: 3/4', 'datetime.date(1961, 3, 14)', 'DOS 031424', 'in March of last year']
       no_match: ['in 2016', 'type 2 may cause', 'titrate 5/10/20 mg', 'dec 5 mg', 'version 10.11.12']
 
   - name: partial_date

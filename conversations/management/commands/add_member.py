@@ -7,7 +7,7 @@ from django.core.management import CommandError, CommandParser
 from django.db import transaction
 from django.utils import timezone
 
-from conversations import members
+from conversations import conf, members
 from conversations.management.member_command import MemberCommand
 
 OFFICER_PERMISSIONS = ("view_event", "view_policy", "change_policy", "view_encryptionkey")
@@ -30,6 +30,11 @@ class Command(MemberCommand):
         days = options["days"]
         if days is not None and not 0 < days <= 36_500:
             raise CommandError("--days must be between 1 and 36500.")
+        if conf.host_has_tenants():
+            self.stderr.write(
+                "PHI_ORGANIZATION_RESOLVER is set, so the API uses your own tenants and "
+                "authentication, and will not accept this token."
+            )
         is_new = members.find_organization(organization) is None
         try:
             membership = members.add_member(organization, user)

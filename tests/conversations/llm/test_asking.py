@@ -1,12 +1,16 @@
 import datetime
+import re
+from dataclasses import dataclass, field
 
 import pytest
+from django.db.models import F
 
 from conversations import llm
 from redaction.metadata import PHIDetectedError
 from tests import docs
 from tests.conversations.llm.conftest import ORG, actions
 from tests.conversations.llm_server import Say
+from tests.conversations.records_app.models import Visit
 
 BY_MRN = {"type": "object", "properties": {"mrn": {"type": "string"}}, "required": ["mrn"]}
 
@@ -75,3 +79,43 @@ def test_a_flood_of_tool_calls_is_cut_short(server):
     server.script(Say(calls=[("count", {})] * 25), "Done.")
     llm.ask(ORG, "Go", tools=[llm.Tool("count", "", function=lambda: runs.append(1))])
     assert len(runs) == 20
+
+
+@dataclass
+class Person:
+    name: str
+    dob: datetime.date
+    secret: str = field(default="qzvrash", repr=False)
+
+
+BORN = datetime.date(1961, 3, 14)
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        lambda: [{"name": "Thi Ha Do", "mrn": "MR000123"}],
+        lambda: ({"Name": "Thi Ha Do", "Date of Birth": BORN} for _ in range(2)),
+        lambda: {"patient__name": "Thi Ha Do", "lastName": "Do"},
+        lambda: {"patients": [{"name": "Thi Ha Do"}]},
+        lambda: {"found": Person("Thi Ha Do", BORN)},
+        lambda: f"{[{'dob': BORN, 'seen': datetime.datetime(1961, 3, 14, 8, 30)}]}",
+    ],
+)
+def test_a_person_in_a_tools_result_is_hidden_in_any_ordinary_shape(server, result):
+    server.script(Say(calls=[("find", {})]), "Done.")
+    llm.ask(ORG, "Go", tools=[llm.Tool("find", "", function=result)])
+    assert re.findall(rb"\b(?:Thi|Ha|Do|1961|qzvrash)\b", server.received) == []
+
+
+def test_a_queryset_goes_whole_and_a_name_that_is_no_persons_stays(server, monkeypatch):
+    Visit.objects.bulk_create(Visit(status=f"step{n}", notes="Basic Panel") for n in range(30))
+    rows = Visit.objects.values("status", name=F("notes"))
+    tools = [llm.Tool("find", "", function=rows.all)]
+    server.script(Say(calls=[("find", {})]), "Done.", Say(calls=[("find", {})]))
+    llm.ask(ORG, "Go", tools=tools)
+    assert len(set(re.findall(rb"step\d+", server.received))) == 30
+    assert b"Basic Panel" in server.received
+    monkeypatch.setattr("conversations.llm.results.MAX_ROWS", 29)
+    with pytest.raises(ValueError, match="more than 29 rows"):
+        llm.ask(ORG, "Go", tools=tools)
