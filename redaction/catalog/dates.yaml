@@ -92,7 +92,7 @@ patterns:
       - '{{year_first}}'
       - '{{all_digits}}'
       # As Python prints one.
-      - '\bdate(?:time)?\((?P<value>{{year}}, ?{{month}}, ?{{day}})[,)]'
+      - '\b[Dd]ate(?:time)?\((?P<value>{{year}}, ?{{month}}, ?{{day}})[,)]'
       - '\b{{date_label}},?:? (?P<value>[123]/[34]|1/2)\b'
       - '\b(?P<value>{{sure_month}}|{{no_grade}}) (?i:of (?:this|last|next|that) year)\b'
       - '\b(?i:dos|date(?: of [a-z]+)?):? (?P<value>[0-3]\d[0-3]\d(?:{{year}}|\d\d))\b'
