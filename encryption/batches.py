@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db import connections, router, transaction
+from django.db import IntegrityError, connections, router, transaction
 from django.db.models import Field, Model
 from django.views.decorators.debug import sensitive_variables
 
+from encryption.columns import is_index
 from encryption.conf import MAX_BATCH_SIZE, conf
 from encryption.errors import DecryptionError
 from encryption.rows import Key, StoredRows, Values
@@ -28,12 +29,22 @@ class Failure:
     reason: str
 
 
+@dataclass(frozen=True)
+class Clash:
+    """A digest that a unique constraint refused. The rest of its row was written."""
+
+    pk: Any
+    index: Any
+    digest: str
+
+
 @dataclass
 class Batch:
     last: Any  # Pass it as `after` to go on from here.
     scanned: int
     changed: int = 0
     failures: list[Failure] = field(default_factory=list)
+    clashes: list[Clash] = field(default_factory=list)
 
 
 def batch_size(size: int | None) -> int:
@@ -104,10 +115,40 @@ def _apply(
                     updates[key] = tuple(new)
             except DecryptionError as error:
                 batch.failures.append(Failure(pk, str(error)))
-        if updates:
-            rows.write(write, updates)
-    batch.changed += len(updates)
+        clashes = _write(rows, write, updates) if updates else []
+    batch.clashes += clashes
+    batch.changed += len(updates) - len({clash.pk for clash in clashes})
     return [key for key in keys if key not in stored] if len(stored) < len(keys) else []
+
+
+@sensitive_variables()
+def _write(rows: StoredRows, columns: Sequence[Field], updates: dict[Key, Values]) -> list[Clash]:
+    """Write all rows at once. If that is refused, narrow it down to the rows and their indexes."""
+    if not any(map(is_index, columns)):
+        rows.write(columns, updates)
+        return []
+    if _try_write(rows, columns, updates):
+        return []
+    clashes = []
+    for key, values in updates.items():
+        if _try_write(rows, columns, {key: values}):
+            continue
+        for column, value in zip(columns, values, strict=True):
+            if not is_index(column):
+                rows.write([column], {key: (value,)})
+            elif not _try_write(rows, [column], {key: (value,)}):
+                clashes.append(Clash(rows.primary_key(key), column, value))
+    return clashes
+
+
+@sensitive_variables()
+def _try_write(rows: StoredRows, columns: Sequence[Field], updates: dict[Key, Values]) -> bool:
+    try:
+        with transaction.atomic(using=rows.using):
+            rows.write(columns, updates)
+    except IntegrityError:
+        return False
+    return True
 
 
 def databases_of(model: type[Model]) -> list[str]:

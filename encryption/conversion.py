@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import IntegrityError, connections
+from django.db.models import QuerySet
 
 from encryption import batches, leftovers
 from encryption.cipher import PREFIX
@@ -33,9 +34,9 @@ class Conversion:
         if self.errors:
             first = self.errors[0]
             raise ConversionError(
-                f"Values that cannot be read: {self.error_count:,}. The first is {first.model}."
-                f"{first.field} in row {first.pk}: {first.reason} Repair or clear them, and run "
-                "this again."
+                f"Values that cannot be converted: {self.error_count:,}. The first is "
+                f"{first.model}.{first.field} in row {first.pk}: {first.reason} Repair or clear "
+                "them, and run this again."
             )
 
 
@@ -132,12 +133,27 @@ def apply(
             size=size,
         ):
             result.rows[label] += batch.changed
+            for clash in batch.clashes:
+                reason = _clash_reason(clash, using)
+                result.report(Unreadable(label, using, clash.pk, clash.index.source, reason))
             yield batch
-    except IntegrityError:
+    except IntegrityError:  # The database's message may quote the row.
         raise ConversionError(
-            f"Two rows of {label} in organization {organization} hold the same value, and its "
-            "blind index is unique. Change or delete one of them, and run this again."
+            f"A constraint of {label} refuses the converted rows of organization {organization}. "
+            "Drop any that checks an encrypted column, and make a unique one immediate, not "
+            "deferred, to have the duplicates listed. Then run this again."
         ) from None
+
+
+def _clash_reason(clash: batches.Clash, using: str) -> str:
+    rows: QuerySet = QuerySet(clash.index.model, using=using)
+    holders = rows.filter(**{clash.index.name: clash.digest}).order_by("pk")
+    # A constraint over several columns lets several rows hold the digest.
+    pks = ", ".join(map(str, holders.values_list("pk", flat=True)[:10]))
+    others = f"row {pks}" if pks else "another row"
+    return (
+        f"It equals the value in {others}, and {clash.index.name} is unique. Change or delete one."
+    )
 
 
 def apply_to_all(step: Step, table: Table, using: str, size: int | None = None) -> Conversion:
@@ -174,8 +190,8 @@ def encrypt_existing_data(
 
     It also binds or unbinds values in those fields, and fills missing blind indexes. After each
     batch, `on_progress` gets the model's label and how many of its rows are done. Values that
-    cannot be read are skipped, and listed in the result, as is the plaintext of fields without
-    that option. Run it again after an interruption.
+    cannot be read are skipped, and listed in the result, as are duplicates in a unique index and
+    the plaintext of fields without that option. Run it again after an interruption.
     """
     tables = encrypted_tables()
     result = run(encrypt_cell, narrowed(tables, is_convertible), org, batch_size, on_progress)

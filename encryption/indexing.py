@@ -14,13 +14,20 @@ def indexed_tables() -> list[Table]:
     return narrowed(encrypted_tables(), lambda column: column.indexes)
 
 
+def index_rows(
+    org: Organization, batch_size: int | None = None, on_progress: OnProgress | None = None
+) -> Conversion:
+    """Like `rebuild_indexes`, but it lists in the result the values that it had to leave."""
+    return run(index_cell, indexed_tables(), org, batch_size, on_progress)
+
+
 def rebuild_indexes(
     org: Organization, batch_size: int | None = None, on_progress: OnProgress | None = None
 ) -> Conversion:
     """Compute all of an organization's indexes under its active index key.
 
-    If a value does not open, the other rows are done first, and then this raises.
+    If a value does not open or is a duplicate, the other rows are done first, and then this raises.
     """
-    result = run(index_cell, indexed_tables(), org, batch_size, on_progress)
+    result = index_rows(org, batch_size, on_progress)
     result.refuse_unreadable()
     return result

@@ -2,7 +2,7 @@ from io import StringIO
 
 import pytest
 from django.core.exceptions import ValidationError
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 from django.db import IntegrityError, transaction
 from django.db.models import Count, Exists, OuterRef, Prefetch, Q, Value
 from django.forms import modelform_factory
@@ -163,6 +163,35 @@ def test_the_command_backfills_an_index_that_searches_refuse(ann, bob, north, so
     call_command("rebuild_indexes", stdout=StringIO())
     assert north.patients.get(ssn=SSN) == ann
     assert stored(ann, "ssn") == token
+
+
+@pytest.mark.parametrize("command", ["rebuild_indexes", "encrypt_existing_data"])
+def test_a_command_lists_every_duplicate_and_indexes_the_other_rows(north, command, capsys):
+    old = [P.create(organization=north, ssn=f"MARKER{n}") for n in range(4)]
+    for row in old:
+        overwrite(row, "ssn_index", None)
+    new = [P.create(organization=north, ssn=row.ssn) for row in old[:2]]
+    with pytest.raises(CommandError):
+        call_command(command)
+    errors = capsys.readouterr().err
+    for first, second in zip(old, new, strict=False):
+        assert f"Patient.ssn, row {first.pk}: It equals the value in row {second.pk}," in errors
+    assert "MARKER" not in errors
+    assert [stored(row, "ssn_index") is None for row in old] == [True, True, False, False]
+    P.filter(pk__in=[row.pk for row in new]).delete()
+    call_command(command)
+    assert [north.patients.get(ssn=row.ssn) for row in old] == old
+
+
+def test_a_duplicate_keeps_the_old_index_key(ann, north):
+    def add_duplicate(label, done):
+        if label == "fields_app.Patient" and done == 1:
+            P.create(organization=north, ssn="twice")
+
+    P.create(organization=north, ssn="twice")
+    with pytest.raises(EncryptionError, match="ssn_index is unique"):
+        replace_index_key(north, 1, add_duplicate, wait=lambda seconds: None)
+    assert north.patients.filter(ssn="twice").count() == 2
 
 
 def test_a_search_for_a_decimal_does_not_round(db):

@@ -6,7 +6,8 @@ import pytest
 from django.db import IntegrityError, connection, migrations, models
 from django.db.migrations.state import ProjectState
 
-from encryption import EncryptionError, decrypt_value, fields, leftovers
+from encryption import EncryptionError, conversion, decrypt_value, fields, leftovers
+from encryption.columns import tables_of
 from encryption.operations import EncryptExistingData
 from encryption.refusals import ConversionError
 from tests.encryption.fields.storage import overwrite, stored
@@ -250,6 +251,37 @@ def test_a_new_index_refuses_searches_until_it_is_filled(history):
     assert history.rows.filter(organization=1, value="One").exists()
     history.alter(fields.BlindIndexField(source="value", case_insensitive=True), "index")
     assert history.rows.filter(organization=1, value="ONE").exists()
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_a_duplicate_holds_up_only_its_own_index(history, together):
+    history.create(value=models.TextField(), other=models.TextField())
+    old = [history.rows.create(organization=1, value=v, other=v) for v in ("MARKER", "b", "c")]
+    rule = models.UniqueConstraint(fields=["organization", "index"], name="scratch_unique")
+    history.apply(
+        migrations.AlterField("Chart", "value", Text(allow_plaintext=True)),
+        migrations.AlterField("Chart", "other", Text(allow_plaintext=True)),
+        migrations.AddField(
+            "Chart", "index", fields.BlindIndexField(source="value", unique=not together)
+        ),
+        migrations.AddField("Chart", "lookup", fields.BlindIndexField(source="other", unique=True)),
+        *[migrations.AddConstraint("Chart", rule)] * together,
+    )
+    new = history.rows.create(organization=1, value="MARKER", other="new")
+    (table,) = tables_of(history.rows.model)
+    for converted in (2, 0):
+        result = conversion.apply_to_all(conversion.encrypt_cell, table, "default")
+        (error,) = result.errors
+        assert (error.field, error.pk, result.rows.total()) == ("value", old[0].pk, converted)
+        assert f"row {new.pk}," in error.reason and "MARKER" not in error.reason
+    for row in old:
+        assert decrypt_value(1, stored(row, "value")) == row.value
+        assert history.rows.get(organization=1, other=row.other).pk == row.pk
+    with pytest.raises(ConversionError, match=f"value in row {old[0].pk}.* row {new.pk}"):
+        history.apply(EncryptExistingData("Chart"))
+    history.rows.filter(pk=new.pk).update(value="corrected")
+    history.apply(EncryptExistingData("Chart"))
+    assert history.rows.get(organization=1, value="MARKER").pk == old[0].pk
 
 
 def test_historical_models_work_in_data_migrations(history):
