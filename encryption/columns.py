@@ -4,11 +4,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.apps import apps as installed_apps
 from django.apps.registry import Apps
+from django.core.exceptions import FieldDoesNotExist
 from django.db.models import CharField, Field, ForeignKey, Model, TextField
 
 if TYPE_CHECKING:
     from encryption.fields.base import EncryptedField
     from encryption.fields.index import BlindIndexField
+
+#: What a foreign key raises for its target if the model or the `to_field` is wrong.
+BROKEN_RELATION = (FieldDoesNotExist, IndexError, ValueError)
 
 
 class Table(NamedTuple):

@@ -8,7 +8,7 @@ from django.core import checks
 from django.db import connections, models, router
 
 from encryption import keystore, providers, tenants
-from encryption.columns import id_field
+from encryption.columns import BROKEN_RELATION, id_field
 from encryption.conf import Settings, conf
 from encryption.errors import ConfigurationError, EncryptionError
 from encryption.models import EncryptionKey, IndexKey, ReencryptionJob
@@ -73,19 +73,22 @@ def _check_providers() -> list[checks.CheckMessage]:
 @checks.register(checks.Tags.models)
 def check_tenants(**kwargs: Any) -> list[checks.CheckMessage]:
     """Keys are found by id alone, so clinic 7 and employer 7 would share them."""
-    clashing = set()
-    # A child model or a one-to-one profile takes its ids from the model that it extends.
-    for column in map(id_field, tenants.id_columns()):
-        # Text can spell a number. Random UUIDs meet nothing by accident.
-        if not isinstance(column, models.UUIDField):
-            clashing.add(column.model._meta.label)
+    try:
+        # A child model or a one-to-one profile takes its ids from the model that it extends.
+        columns = list(map(id_field, tenants.id_columns()))
+    except (ConfigurationError, *BROKEN_RELATION):
+        return []  # A field's own check reports the missing column or the broken foreign key.
+    # Text can spell a number. Random UUIDs meet nothing by accident.
+    clashing = {c.model._meta.label for c in columns if not isinstance(c, models.UUIDField)}
     if len(clashing) < 2:
         return []
     return [
         checks.Error(
             f"The tenant models {' and '.join(sorted(clashing))} can have equal ids, and "
             "organizations with equal ids share their keys.",
-            hint="Use one tenant model, or give all but one of them a UUID primary key.",
+            hint="If organization= names a parent row, such as a patient, and not the tenant: add "
+            "a tenant column to that table, backfill it, and name that column. If they all are "
+            "tenants, give all but one of them a UUID primary key.",
             id="phi_encryption.E006",
         )
     ]

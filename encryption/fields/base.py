@@ -127,7 +127,7 @@ class EncryptedField(ProtectedField):
         if self.organization is None:
             return None
         try:
-            return self.model._meta.get_field(self.organization)
+            return self.model._meta.get_field(str(self.organization))
         except FieldDoesNotExist:
             raise ConfigurationError(
                 f'{self} takes its key from the field "{self.organization}", which the model '

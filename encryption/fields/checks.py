@@ -8,7 +8,7 @@ from django.core.exceptions import FieldDoesNotExist
 from django.db import models
 from django.db.models import NOT_PROVIDED, F, Q
 
-from encryption.columns import is_encrypted, is_index
+from encryption.columns import BROKEN_RELATION, is_encrypted, is_index
 
 _ID_FIELDS = (models.UUIDField, models.IntegerField, models.CharField, models.TextField)
 _INDEX_HINT = "Add a BlindIndexField, and index that or make it unique."
@@ -18,9 +18,9 @@ def _error(number: int, field: Any, message: str, hint: str) -> Error:
     return Error(message, hint=hint, obj=field, id=f"phi_encryption.E{number}")
 
 
-def _get_field(model: Any, name: str) -> Any:
+def _get_field(model: Any, name: object) -> Any:
     try:
-        return model._meta.get_field(name)
+        return model._meta.get_field(name) if isinstance(name, str) else None
     except FieldDoesNotExist:
         return None
 
@@ -90,7 +90,7 @@ def _check_organization(field: Any) -> Iterator[CheckMessage]:
     elif _is_set_by_the_database(column):
         problem = "can be changed by the database, which cannot encrypt the row again"
     elif column.many_to_one or column.one_to_one:
-        if isinstance(column.related_model, str) or column.target_field.primary_key:
+        if _points_to_primary_key(column):
             return
         problem = "does not point to a primary key"
     elif not isinstance(column, _ID_FIELDS) or is_encrypted(column) or is_index(column):
@@ -102,8 +102,16 @@ def _check_organization(field: Any) -> Iterator[CheckMessage]:
         field,
         f'The organization field "{field.organization}" {problem}.',
         'Name the column of the row\'s tenant with organization="...", or pass organization=None '
-        "in a single-tenant project.",
+        "in a single-tenant project. If the tenant is only in a related table, add a tenant "
+        "column to this one and backfill it, before you encrypt the field.",
     )
+
+
+def _points_to_primary_key(column: Any) -> bool:
+    try:
+        return column.target_field.primary_key
+    except BROKEN_RELATION:
+        return True  # Django reports the unknown model or `to_field`.
 
 
 def _is_set_by_the_database(column: Any) -> bool:
@@ -124,11 +132,12 @@ def _known_before_insert(pk: Any) -> bool:
 
 def _places_that_compare(field: Any) -> Iterator[str]:
     meta = field.model._meta
-    latest = [meta.get_latest_by] if isinstance(meta.get_latest_by, str) else meta.get_latest_by
     places: dict[str, list[Any]] = {
-        "Meta.ordering": list(meta.ordering or ()),
-        "Meta.get_latest_by": list(latest or ()),
-        "Meta.unique_together": [name for names in meta.unique_together for name in names],
+        "Meta.ordering": _as_list(meta.ordering),
+        "Meta.get_latest_by": _as_list(meta.get_latest_by),
+        "Meta.unique_together": [
+            name for names in _as_list(meta.unique_together) for name in _as_list(names)
+        ],
     }
     for rule in (*meta.indexes, *meta.constraints):
         places[f'The index or constraint "{rule.name}"'] = [
@@ -148,13 +157,18 @@ def _places_that_compare(field: Any) -> Iterator[str]:
             yield place
 
 
+def _as_list(option: Any) -> list[Any]:
+    """A Meta option may be one item, or a mistake that Django's own checks report."""
+    return list(option) if isinstance(option, list | tuple) else [option]
+
+
 def _compared_names(parts: Any) -> Iterator[str]:
     for part in parts:
         if isinstance(part, str | F):
             yield str(getattr(part, "name", part)).removeprefix("-").split("__")[0]
         elif isinstance(part, Q):
             yield from _compared_names(part.children)
-        elif isinstance(part, tuple):
+        elif isinstance(part, tuple) and len(part) == 2:
             lookup, value = part
             if value is not None and not str(lookup).endswith("__isnull"):
                 yield from _compared_names([lookup])

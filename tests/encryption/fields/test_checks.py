@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import pytest
 from django.apps import apps
 from django.db import models
@@ -5,6 +7,8 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.test.utils import isolate_apps
 
+from encryption import key_checks, tenants
+from encryption.columns import tables_of
 from encryption.fields import BlindIndexField, EncryptedDateField, EncryptedTextField
 from encryption.models import EncryptedModel
 from encryption.orm.hooks import WRAPPED
@@ -18,7 +22,9 @@ def check(base=EncryptedModel, meta=None, **columns):
         meta = type("Meta", (), {"app_label": "fields_app", **(meta or {})})
         body = {name: field for name, field in columns.items() if field is not None}
         model = type("Chart", (base,), {"__module__": __name__, "Meta": meta, **body})
-        found = [message for message in model.check() if message.id.startswith("phi_")]
+        with patch.object(tenants, "encrypted_tables", lambda: tables_of(model)):
+            found = [*model.check(), *key_checks.check_tenants()]
+    found = [message for message in found if message.id.startswith("phi_")]
     assert all(message.hint for message in found)
     return [message.id.removeprefix("phi_encryption.") for message in found]
 
@@ -34,6 +40,9 @@ def rule(constraint):
         ({"organization": None}, "E102"),
         ({"organization": models.DateField()}, "E102"),
         ({"organization": Text(organization=None)}, "E102"),
+        ({"value": Text(organization="patient__practice")}, "E102"),
+        ({"value": Text(organization=["organization"])}, "E102"),
+        ({"value": Text(organization=False)}, "E102"),
         ({"value": Text(unique=True)}, "E103"),
         ({"value": Text(db_index=True)}, "E103"),
         ({"value": Text(primary_key=True)}, "E103"),
@@ -56,6 +65,7 @@ def rule(constraint):
         ),
         ({"index": BlindIndexField(source="organization")}, "E107"),
         ({"index": BlindIndexField(source="missing")}, "E107"),
+        ({"index": BlindIndexField(source=["value"])}, "E107"),
         ({"value": Text(allow_plaintext=True)}, "W101"),
     ],
 )
@@ -66,6 +76,18 @@ def test_a_mistake_shows_at_start(definition, expected):
 @pytest.mark.skipif(not hasattr(models, "DB_SET_NULL"), reason="new in Django 6.1")
 def test_the_database_may_not_clear_the_organization():
     assert check(organization=models.ForeignKey("self", models.DB_SET_NULL, null=True)) == ["E102"]
+
+
+@pytest.mark.parametrize(
+    "target", [{"to": "no.Such"}, {"to": EncryptedModel}, {"to": "self", "to_field": "missing"}]
+)
+def test_a_broken_foreign_key_is_left_to_the_checks_of_django(target):
+    assert check(organization=models.ForeignKey(on_delete=models.CASCADE, **target)) == []
+
+
+@pytest.mark.parametrize("option", ["ordering", "get_latest_by", "unique_together"])
+def test_a_meta_option_of_the_wrong_type_does_not_stop_the_checks(option):
+    assert check(meta={option: 5}) == []
 
 
 def test_sound_models_pass():
