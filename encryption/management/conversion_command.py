@@ -11,7 +11,7 @@ from encryption import batches, tenants
 from encryption.columns import Table
 from encryption.conversion import Conversion
 from encryption.errors import KeyDestroyedError
-from encryption.management.key_command import KeyCommand
+from encryption.management.key_command import WHAT_TO_TYPE, KeyCommand
 from encryption.organizations import organization_id
 from encryption.rows import StoredRows, organizations_in
 
@@ -47,7 +47,7 @@ class ConversionCommand(KeyCommand):
     def _with_rows(self, text: str, present: list[str]) -> str:
         found = organization_id(text)
         if found not in present and (found := tenants.find(text) or "") not in present:
-            raise CommandError(f'No organization "{text}" has rows to work on.')
+            raise CommandError(f'No organization "{text}" has rows to work on. {WHAT_TO_TYPE}')
         return found
 
     def _convert(self, org_id: str) -> None:

@@ -17,6 +17,10 @@ from encryption.organizations import organization_id
 from encryption.reencryption import Unreadable
 
 LISTED_ERRORS = 20
+WHAT_TO_TYPE = (
+    "Give its id, which `manage.py key_status` lists as `Name (id)`. A name works only if it "
+    "is in a plain field called `slug` or `name`."
+)
 
 
 def _batch_size(text: str) -> int:
@@ -60,9 +64,7 @@ class KeyCommand(DatabaseCommand):
             return organization_id(text)
         if (found := tenants.find(text)) and keystore.keys_of(EncryptionKey, found).exists():
             return found
-        raise CommandError(
-            f'No organization "{text}" has keys. `manage.py key_status` lists those that have.'
-        )
+        raise CommandError(f'No organization "{text}" has keys. {WHAT_TO_TYPE}')
 
     def organizations(self, typed: Iterable[str]) -> list[str]:
         return list(dict.fromkeys(map(self.organization, typed)))

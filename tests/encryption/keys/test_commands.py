@@ -71,7 +71,7 @@ class TestRotate:
         [
             ([], "Name the organizations"),
             (["North Clinic", "--all"], "Name the organizations"),
-            (["North Clinic", "Nroth Clinic"], 'No organization "Nroth Clinic"'),
+            (["North Clinic", "Nroth Clinic"], '"Nroth Clinic" has keys. Give its id'),
             ([""], "No organization was given"),
             (["--all", "--batch-size", "0"], "from 1 to 10,000"),
             (["--all", "--queue"], "needs a Celery app with a broker"),
