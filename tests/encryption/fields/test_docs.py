@@ -1,13 +1,18 @@
+from contextlib import contextmanager
+from types import SimpleNamespace
+
 import pytest
 from django.db import connection, models
 from django.test.utils import isolate_apps
+from rest_framework.test import APIRequestFactory, force_authenticate
 
 from tests import docs
 from tests.encryption.fields_app.models import Clinic
 
 
-@pytest.mark.parametrize("page", ["README.md", "fields.md", "searching.md", "converting.md"])
-def test_the_examples_run(transactional_db, page):
+@contextmanager
+def examples_of(page):
+    """Run a page's examples, and keep the tables of their models while the block lasts."""
     namespace = {"__name__": "tests.encryption.fields_app.manual", "models": models}
     namespace |= {"Clinic": Clinic, "clinic": Clinic.objects.create()}
     sources = [source for source in docs.examples(page) if "INSTALLED_APPS" not in source]
@@ -21,8 +26,33 @@ def test_the_examples_run(transactional_db, page):
                     with connection.schema_editor() as editor:
                         editor.create_model(model)
                     created.append(model)
+            yield namespace, created
         finally:
             with connection.schema_editor() as editor:
                 for model in created:
                     editor.delete_model(model)
-    assert created or namespace["result"].error_count == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "fields.md", "searching.md", "converting.md"])
+def test_the_examples_run(transactional_db, page):
+    with examples_of(page) as (namespace, created):
+        assert created or namespace["result"].error_count == 0
+
+
+def test_the_api_example_searches_and_ignores_an_encrypted_ordering(transactional_db):
+    with examples_of("searching.md") as (namespace, _):
+        clinic, ann = namespace["clinic"], namespace["ann"].pk
+        bob = namespace["Person"].objects.create(organization=clinic, ssn="2", name="Bob").pk
+
+        def found(**query):
+            request = APIRequestFactory().get("/", query)
+            force_authenticate(request, SimpleNamespace(clinic=clinic, is_authenticated=True))
+            view = namespace["People"].as_view(
+                pagination_class=None, permission_classes=[], throttle_classes=[]
+            )
+            return [row["id"] for row in view(request).data]
+
+        assert found(search="123-45-6789") == found(search='"ann lee"') == [ann]
+        assert found(search="123") == []
+        assert found(ordering="-id") == [bob, ann]
+        assert found(ordering="-name") == [ann, bob]
