@@ -106,7 +106,7 @@ class _Call:
             # start() stops here, so the slot is held, and freed even if nobody reads on.
             yield ""
             # Before anything leaves, since a process that is killed writes no later event.
-            self._record("llm.started", self.details)
+            self._record("prompt.sent", self.details)
             began = monotonic()
             try:
                 error = yield from self._attempts(streaming)

@@ -37,7 +37,7 @@ def test_a_tool_gets_originals_and_its_result_is_redacted(provider, server):
     for value in (b"4481920", b"123-45-6789", b"1961-03-04"):
         assert value not in server.received
     assert answer.metadata["inputTokens"] == 22
-    assert actions() == ["llm.started", "llm.called"] * 2
+    assert actions() == ["prompt.sent", "llm.called"] * 2
 
 
 @pytest.mark.parametrize("call", [("other", {}), ("chart", {}), ("chart", {"mrn": "", "all": 1})])

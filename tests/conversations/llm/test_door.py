@@ -56,7 +56,7 @@ def test_a_call_is_audited_with_counts_only(server):
     reply = llm.send(prompt, organization=ORG, actor=user)
     started, event = events()
     assert (event.action, event.actor_id) == ("llm.called", str(user.pk))
-    assert (started.action, started.actor_id) == ("llm.started", str(user.pk))
+    assert (started.action, started.actor_id) == ("prompt.sent", str(user.pk))
     assert started.details == {
         "provider": "openai",
         "model": MODELS["openai"],
@@ -80,14 +80,14 @@ def test_an_event_is_committed_before_the_prompt_leaves(server, call):
             connection.close()
 
     server.script(what_another_connection_sees)
-    assert call(checked()).text == "llm.started"
+    assert call(checked()).text == "prompt.sent"
 
 
 def test_the_events_outlive_the_callers_rollback(server):
     with transaction.atomic():
         llm.send(checked(), organization=ORG)
         transaction.set_rollback(True)
-    assert actions() == ["llm.started", "llm.called"]
+    assert actions() == ["prompt.sent", "llm.called"]
 
 
 def test_a_call_that_could_not_be_audited_is_not_made(server, settings):
@@ -163,7 +163,7 @@ def test_retries_are_few_and_short(server, settings, monkeypatch, steps, pauses,
     except llm.LLMError:
         assert outcome == "llm.failed"
     assert (slept, len(server.requests)) == (pauses, len(pauses) + 1)
-    assert actions() == ["llm.started", outcome]
+    assert actions() == ["prompt.sent", outcome]
 
 
 def test_lone_surrogates_break_neither_prompt_nor_reply(provider, server, call):

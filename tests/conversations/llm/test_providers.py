@@ -129,7 +129,7 @@ def test_a_failure_is_one_request_one_clear_error_and_audited(
     assert API_KEY not in repr(error)
     assert "metformin" not in repr(error)
     assert len(server.requests) == 1
-    assert actions() == ["llm.started", "llm.failed"]
+    assert actions() == ["prompt.sent", "llm.failed"]
     assert events()[1].details["error"] == code
 
 
