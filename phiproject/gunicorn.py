@@ -10,7 +10,7 @@ from phiproject import environment
 _variables = environment.file_variables() | dict(os.environ)
 
 wsgi_app = "phiproject.wsgi"
-bind = _variables.get("BIND") or "127.0.0.1:8000"
+bind = _variables.get("BIND", "").strip() or "127.0.0.1:8000"
 forwarded_allow_ips = _variables.get("FORWARDED_ALLOW_IPS", "127.0.0.1,::1")
 preload_app = True
 workers = int(_variables.get("WEB_CONCURRENCY") or 2)

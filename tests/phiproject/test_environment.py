@@ -101,7 +101,7 @@ def test_the_environment_wins_over_the_file(path, monkeypatch):
 
 
 def test_gunicorn_reads_the_file_and_leaves_the_environment_alone(path, monkeypatch):
-    path.write_text("BIND=127.0.0.1:8412\nWEB_THREADS=3\nWEB_CONCURRENCY=9\nPHI_LLM_API_KEY=key\n")
+    path.write_text("BIND=127.0.0.1:8412 \nWEB_THREADS=3\nWEB_CONCURRENCY=9\nPHI_LLM_API_KEY=key\n")
     before = {"PHI_ENV_FILE": str(path), "WEB_CONCURRENCY": "1"}
     monkeypatch.setattr(os, "environ", dict(before))
     config = runpy.run_module("phiproject.gunicorn")
