@@ -123,6 +123,7 @@ def test_the_html_report_is_one_file_in_which_names_stay_text(django_user_model)
         (["north", "--since=03/01/2026"], "YYYY-MM-DD"),
         (["north", "--since=2026-03-02", "--until=2026-03-01"], "must not end before"),
         (["north", "--output=no/such/folder/report.html"], "No such file"),
+        (["north", "--output=no/such/folder/report.PDF"], "cannot be written as .pdf"),
     ],
 )
 def test_a_mistake_on_the_command_line_is_explained(arguments, message):

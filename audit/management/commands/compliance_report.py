@@ -8,8 +8,12 @@ from django.db import DatabaseError
 
 import audit
 from audit import organizations, reports
+from audit.errors import AuditError
 from audit.figures import Period
 from audit.management.command import AuditCommand
+
+# The programs that open these would call an HTML file damaged.
+_OTHER_DOCUMENTS = ("pdf", "doc", "docx", "odt", "rtf", "xls", "xlsx", "ods")
 
 
 def _day(text: str | date) -> date:
@@ -38,6 +42,11 @@ class Command(AuditCommand):
         period = Period.of(since, until)
         path = options["output"] and Path(options["output"])
         ending = path.suffix[1:].lower() if path else ""
+        if ending in _OTHER_DOCUMENTS and not options["format"]:
+            raise AuditError(
+                f"A report cannot be written as .{ending}. End the file's name in .html, .json or "
+                ".csv. For a PDF, print the HTML report from a browser."
+            )
         extension = options["format"] or (ending if ending in reports.FORMATS else "html")
 
         report, format = reports.build(chain_id, period), reports.FORMATS[extension]
