@@ -10,7 +10,7 @@ from studies.errors import ToolError
 from studies.gates.anonymity import diversity
 from studies.gates.differences import Ledger
 from studies.tools.filters import Selection
-from studies.tools.view import PERSON, ROW, View
+from studies.tools.view import EITHER_COMMA, PERSON, ROW, View
 
 MAX_GROUPS = 100
 MAX_GROUP_COLUMNS = 4
@@ -71,6 +71,21 @@ def aggregate(
                 cell["statistics"] = _statistics(view, members, measure)
             cells.append(cell)
     return cells, len(cells) < groups
+
+
+def why_no_statistics(view: View, measure: str) -> str:
+    """It speaks of the whole column, and so says nothing about one group."""
+    if view.has_enough(view.exact.filter(view.number(measure).is_not_null())):
+        return (
+            "Statistics are null where too few people have a number, one person's dominates, or "
+            "they would single someone out together with an earlier answer."
+        )
+    if view.has_enough(view.exact.filter(pl.col(measure).str.contains(EITHER_COMMA))):
+        return (
+            "Statistics are null, since the commas in this column could mark decimals or "
+            "thousands. Export it with decimal points and no grouping, and publish again."
+        )
+    return "Statistics are null, since too few people have a number in this column."
 
 
 def _is_diverse(

@@ -57,7 +57,8 @@ def _sample(view: View, members: pl.DataFrame, size: int) -> pl.DataFrame:
     """A part of a class, with as many people and sensitive values as fit."""
     columns = (*view.table.sensitive, PERSON)
     turn = pl.min_horizontal(pl.col(ROW).rank().over(pl.col(name)) for name in columns)
-    new_value = pl.any_horizontal(False, *(pl.col(n).is_first_distinct() for n in columns[:-1]))
+    firsts = [pl.col(name).is_first_distinct() for name in view.table.sensitive]
+    order = [~pl.any_horizontal(firsts), turn] if firsts else [turn]
     # Those left out must not be a few either, or they could be told by subtraction.
     size = min(size, max(members.height - view.k, view.k))
-    return members.sort(~new_value, turn, maintain_order=True).head(size)
+    return members.sort(order, maintain_order=True).head(size)

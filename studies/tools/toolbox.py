@@ -188,6 +188,8 @@ class StudyTools:
         result: Result = {"group_by": list(keys), "groups": groups}
         if partial:
             result["note"] = _LEFT_OUT
+        if measure and not all(cell["statistics"] for cell in groups):
+            result["statistics_note"] = aggregates.why_no_statistics(view, measure)
         figures = [
             figure
             for cell in groups

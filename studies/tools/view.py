@@ -13,6 +13,7 @@ from studies.zones import Zones
 # The view's own columns. No tool accepts them, since they are not in `columns`.
 ROW, PERSON = "\0row", "\0person"
 BAND_WIDTH = 5
+EITHER_COMMA = r"^\d{1,3},\d{3}$"
 _DECIMAL_COMMA = r"^[-+]?(\d+|\d{1,3}(\.\d{3})+),\d+$"
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$"
 
@@ -123,7 +124,7 @@ def _number(cells: pl.Series) -> pl.Expr:
     if decimal.sum() > texts.str.contains(r"^[-+]?[\d,]*\.(\d{1,2}|\d{4,})$").sum():
         plain = text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
         text = pl.when(text.str.contains(_DECIMAL_COMMA)).then(plain).otherwise(text)
-    elif not texts.str.contains(r"^\d{1,3},\d{3}$").all():
+    elif not texts.str.contains(EITHER_COMMA).all():
         plain = text.str.replace_all(",", "", literal=True)
         text = pl.when(text.str.contains(_THOUSANDS)).then(plain).otherwise(text)
     value = text.cast(pl.Float64, strict=False)

@@ -325,3 +325,19 @@ def test_numbers_are_measured_and_compared_as_the_column_spells_them(study, low,
 def test_commas_that_could_mean_either_give_no_statistics(study):
     tools = study([person(n, income=f"1,0{n + 10}") for n in range(40)])
     assert tools.aggregate("people", measure="income")["groups"][0]["statistics"] is None
+
+
+@pytest.mark.parametrize("sensitive", [(), ("hiv",)])
+def test_a_class_larger_than_the_limit_gives_a_part_of_it(study, sensitive):
+    tools = study([person(n, age="31", sex="F") for n in range(40)], sensitive=sensitive)
+    result = tools.query_rows("people", limit=10)
+    assert (len(result["rows"]), result["matching_rows"]) == (10, 40)
+
+
+@pytest.mark.parametrize(
+    ("income", "reason"),
+    [("4,981", "decimals or thousands"), ("high", "too few people have a number in this column")],
+)
+def test_missing_statistics_come_with_their_reason(study, income, reason):
+    tools = study([person(n, income=income) for n in range(40)])
+    assert reason in tools.aggregate("people", measure="income")["statistics_note"]
