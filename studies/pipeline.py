@@ -10,7 +10,7 @@ from studies import forms
 from studies.bundle import Posture
 from studies.conf import conf
 from studies.errors import InputError, RulesError
-from studies.evidence import documents, lineage, trail
+from studies.evidence import changes, documents, lineage, trail
 from studies.evidence.page import write_page
 from studies.evidence.steps import Hashes, Step, carry_over, hash_files, holds
 from studies.hashing import file_sha256, value_sha256
@@ -62,7 +62,8 @@ class Run:
             if not all(file.is_unchanged() for file in self.files):
                 raise InputError("A source file changed during the run. Run it again.")
             self._write_evidence(plan, staged, written)
-            notes = list(self._go_live(plan, staged, previous))
+            notes = changes.since_last_run(plan, zones.output, zones.rules)
+            notes += self._go_live(plan, staged, previous)
         return self._publication(notes, unchanged=False)
 
     def _steps(self) -> tuple[Step, Step]:
