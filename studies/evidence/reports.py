@@ -26,7 +26,7 @@ STATEMENTS = {
         "access to it unless the study's rules allow that."
     ),
 }
-_CLEANUP = ("title_rows", "footer_rows", "empty_rows", "repeated_headers", "empty_columns")
+_CLEANUP = ("footer_rows", "empty_rows", "repeated_headers", "empty_columns")
 
 
 def scrub_report(plan: Plan, outcomes: dict[TablePlan, Outcome]) -> dict[str, Any]:
@@ -55,6 +55,7 @@ def cleanup_report(plan: Plan) -> dict[str, Any]:
             "has_header": table.raw.has_header,
             "rows": table.rows,
             **{reason: table.raw.cleanup[reason] for reason in _CLEANUP},
+            "title_rows": table.raw.cleanup["title_rows"] + table.raw.cleanup["unit_rows"],
             "renamed_columns": sum(column.name != column.raw.header for column in table.columns),
         }
         for table in plan.tables

@@ -13,6 +13,7 @@ from redaction.keys import key_kind, key_words
 
 class Category(StrEnum):
     SUBJECT = "subject"
+    RECORD_NUMBER = "record_number"
     ID = "id"
     NAME = "name"
     PERSON = "person"
@@ -87,6 +88,13 @@ def categories(header: str) -> tuple[Category, ...]:
     found = [entry.category for entry in _entries() if entry.matches(name) or entry.matches(leaf)]
     if not found and (kind := key_kind(header[:_MAX_NAME])):
         found.append(_KEY_KINDS.get(kind, Category.IDENTIFIER))
+    if header.rstrip(" .:").endswith("#"):
+        # `Chart #` reads as "chart no".
+        numbered = categories(f"{name} no")
+        if {Category.SUBJECT, Category.RECORD_NUMBER} & {*numbered}:
+            found.insert(0, Category.RECORD_NUMBER)
+        elif {Category.ID, Category.IDENTIFIER} & {*numbered}:
+            found.append(Category.ID)
     return tuple(found)
 
 

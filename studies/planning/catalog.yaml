@@ -19,6 +19,10 @@
     (patient|pat|pt)?_mrn_(id|no|nbr|num|number)? med(ical)?_rec(ord)?_(no|nbr|num|number|id)? (hosp|hospital|chart)_(no|nbr|num|number) uhid
     nhc ipp prontuario (n|no|num|numero)_(de)?_(historia|dossier)_(clinica)? rand_(id|no|num)
 
+# A person's id too, but a table's subject only where nothing else is.
+- category: record_number
+  is: (mr|emr|ehr|hrn|rec|chart|health_record|case_note|(patient|pt)_(chart|record|file))_(no|nr|nbr|num|number)
+
 - category: birthdate
   is: born birth birthday bday bdate d_o_b yob birth_(year|yr) (year|yr)_(of)?_birth year_born brthdtc
   has: dob d_o_b yob born_on bdate
@@ -175,7 +179,7 @@
   ends: year
 
 - category: sex
-  is: (patient|pt|subject|birth|biological|legal|admin|administrative)?_(sex|gender)_(at_birth|code|cd|c|concept_id)? sexo sexe geschlecht riagendr
+  is: (patient|pt|subject|birth|biological|legal|admin|administrative)?_(sex|gender)_(at_birth|code|cd|c|concept_id)? sexo sexe geschlecht riagendr (sex|gender|geschlecht)?_(m_f|f_m|m_w|m_or_f|male_female)
 
 - category: text
   has: >-
@@ -193,7 +197,7 @@
     uom dose dosage frequency modality special[i]?ty race ethnicity ethnic religion language marital
     education occupation workclass insurance country nationality state province region arm cohort
     group status type category class event instrument term colou?r blood laterality body_site
-  ends: description diagnosis class type status category
+  ends: description diagnosis diagnosen? diagnosi diagnosticos? class type status category
 
 - category: measure
   has: >-

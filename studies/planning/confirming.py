@@ -31,6 +31,8 @@ def borne_out(
     match category:
         case Category.SUBJECT | Category.ID:
             return category if _is_key(category, column) else None
+        case Category.RECORD_NUMBER:
+            return borne_out(Category.SUBJECT, table, column, siblings)
         case Category.NAME if spelled(column.header) == "name" and _BODIES.search(table.lower()):
             return _unless_people(Category.ORGANIZATION, profile)
         case Category.NAME if spelled(column.header) == "name" and _THINGS.search(table.lower()):

@@ -23,6 +23,8 @@ _PREFIXED = re.compile(r"[A-Za-z]{1,3}[-_]?\d+")
 _YEARS = range(1900, 2101)
 # Where chance would give this many repeats, it gives none in one column of a thousand.
 _EXPECTED_REPEATS = 7
+# A stray "pending" does not make measurements of the ids around it.
+_NEARLY_ALL = 0.9
 
 
 def hold_back(table: TablePlan, posture: Posture) -> None:
@@ -30,7 +32,11 @@ def hold_back(table: TablePlan, posture: Posture) -> None:
     for column in table.columns:
         if column.category in column.raw.suggested or column in answers:
             continue
-        if doubt := _as_dates(column, posture) or _as_ids(table, column):
+        if (
+            doubt := _as_dates(column, posture)
+            or _as_zip(column, posture)
+            or _as_ids(table, column)
+        ):
             column.in_doubt, column.reason = True, doubt
 
 
@@ -41,6 +47,14 @@ def _as_dates(column: ColumnPlan, posture: Posture) -> str | None:
         return None
     if column.raw.profile.share_where(_is_date_number) >= 0.8:
         return "its values could be dates that were saved as numbers"
+    return None
+
+
+def _as_zip(column: ColumnPlan, posture: Posture) -> str | None:
+    """A limited data set would publish them whole, and the other postures only their prefix."""
+    guessed = column.category is Category.ZIP and column.raw.profile.share(Shape.ZIP) < 0.5
+    if guessed and posture is Posture.LIMITED_DATASET:
+        return "its five-digit numbers could be record numbers as well as ZIP codes"
     return None
 
 
@@ -55,17 +69,18 @@ def _as_ids(table: TablePlan, column: ColumnPlan) -> str | None:
     profile = column.raw.profile
     if column.category not in (Category.MEASURE, Category.LABEL) or len(profile.values) < ENOUGH:
         return None
-    if profile.share_where(_PREFIXED.fullmatch) == 1:
+    if profile.share_where(_PREFIXED.fullmatch) >= _NEARLY_ALL:
         leads = _stands_for_the_key(table, column) and _comes_in_runs(table, column)
         return "its codes lead a table that has no other id" if leads else None
-    if profile.share(Shape.DIGITS) < 1:
+    if profile.share(Shape.DIGITS) < _NEARLY_ALL or profile.share(Shape.NUMBER):
         return None
-    numbers = [float(value) for value in profile.shapes]
+    digits = [value for value, shape in profile.shapes.items() if shape is Shape.DIGITS]
+    numbers = list(map(float, digits))
     if min(numbers) in _YEARS and max(numbers) in _YEARS:
         return None
     if _never_repeat(profile, numbers):
         return "its numbers never repeat, as measurements so close together would"
-    if _are_padded(profile, numbers):
+    if _are_padded(digits):
         return "its numbers are padded with zeros, as ids are"
     if min(numbers) < 100 or not _stands_for_the_key(table, column):
         return None
@@ -78,13 +93,14 @@ def _never_repeat(profile: Profile, numbers: list[float]) -> bool:
     """The birthday problem. Measurements bunch, so they repeat even more than this expects."""
     pairs = len(profile.values) * profile.distinct / 2
     span = max(numbers) - min(numbers) + 1
-    return profile.uniqueness == 1 and pairs / span >= _EXPECTED_REPEATS
+    once = all(profile.counts[value] == 1 for value in profile.values if value[0].isdigit())
+    return once and pairs / span >= _EXPECTED_REPEATS
 
 
-def _are_padded(profile: Profile, numbers: list[float]) -> bool:
-    padded = profile.share_where(lambda value: len(value) >= 3 and value.startswith("0"))
-    times_of_day = profile.share_where(_CLOCK.fullmatch) == 1 and max(numbers) >= 100
-    return padded > 0 and len({*map(len, profile.shapes)}) == 1 and not times_of_day
+def _are_padded(digits: list[str]) -> bool:
+    padded = any(len(value) >= 3 and value.startswith("0") for value in digits)
+    times_of_day = all(map(_CLOCK.fullmatch, digits)) and max(map(float, digits)) >= 100
+    return padded and len({*map(len, digits)}) == 1 and not times_of_day
 
 
 def _stands_for_the_key(table: TablePlan, column: ColumnPlan) -> bool:
@@ -94,6 +110,7 @@ def _stands_for_the_key(table: TablePlan, column: ColumnPlan) -> bool:
 
 def _comes_in_runs(table: TablePlan, column: ColumnPlan, *, rising: bool = False) -> bool:
     """Whether each value has one row, or one run of rows, as a person's id has in an export."""
-    runs = next(table.raw.batches())[column.key].drop_nulls().rle().struct.field("value")
+    cells = next(table.raw.batches())[column.key]
+    runs = cells.filter(cells.str.contains(r"\d")).rle().struct.field("value")
     numbers = runs.cast(float, strict=False).drop_nulls()
     return runs.is_unique().all() and (not rising or numbers.is_sorted())

@@ -17,6 +17,7 @@ from studies.shapes import Shape
 
 PLACEHOLDERS = {
     Category.SUBJECT: "ID",
+    Category.RECORD_NUMBER: "ID",
     Category.ID: "ID",
     Category.NAME: "NAME",
     Category.ADDRESS: "ADDRESS",
@@ -117,8 +118,8 @@ def gather_answers(known: KnownValues, table: TablePlan) -> None:
 
 
 def _add(known: KnownValues, category: Category, cells: pl.Series) -> None:
-    if category in (Category.SUBJECT, Category.ID):
-        known.add_ids(cells, subjects=category is Category.SUBJECT)
+    if category in (Category.SUBJECT, Category.RECORD_NUMBER, Category.ID):
+        known.add_ids(cells, subjects=category is not Category.ID)
         known.add_names(_people(cells.filter(cells.str.contains(r"^\D+$")).unique()))
         return
     values = cells.drop_nulls().unique().to_list()

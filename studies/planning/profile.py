@@ -7,6 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
+from studies.planning.stacking import REACH, second_header
 from studies.reading.table import RawTable
 from studies.shapes import Shape, is_missing, shape_of
 
@@ -75,8 +76,13 @@ class Profile:
 def profile_table(table: RawTable, advance: Callable[[int], object]) -> tuple[int, list[Profile]]:
     """The number of rows, and a profile for each column."""
     rows, profiles = 0, [Profile() for _ in table.headers]
+    overlap: list[pl.DataFrame] = []
     for batch in table.batches(advance=advance):
         rows += batch.height
+        # A header can end one batch, and its records begin the next.
+        joined = pl.concat([*overlap, batch], rechunk=False)
+        table.second_header = table.second_header or second_header(table, joined)
+        overlap = [joined.tail(REACH + 1)]
         for key, profile in zip(table.keys, profiles, strict=True):
             profile.add(batch[key])
     return rows, profiles

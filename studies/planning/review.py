@@ -3,11 +3,29 @@
 from collections.abc import Iterator
 
 from studies.bundle import Kind
-from studies.errors import RulesError
-from studies.planning.plan import Plan, TablePlan
+from studies.errors import InputError, RulesError
+from studies.planning.catalog import Category
+from studies.planning.plan import ColumnPlan, Plan, TablePlan
 from studies.planning.rules import matches
 from studies.reading.decoding import WESTERN
 from studies.reading.study import RawStudy
+
+# What values can seem to be without being so.
+_GUESSED = {
+    Category.NAME, Category.ADDRESS, Category.TOWN, Category.COORDINATE, Category.UNIQUE,
+    Category.DATE_PART,
+}  # fmt: skip
+_ROWS_NAMED = 10
+
+
+def require_one_header(table: TablePlan) -> None:
+    if row := table.raw.second_header:
+        raise InputError(
+            f"Row {row} of {table.name} looks like a second header, so the values below it would "
+            "be judged under the wrong names. Move a second table to a sheet or a file of its "
+            "own, and delete a second line of headings. Or, in the rules for this table, set "
+            "header_row to begin at that row, or skip: true."
+        )
 
 
 def unused_rules(plan: Plan, study: RawStudy) -> Iterator[str]:
@@ -24,6 +42,13 @@ def unused_rules(plan: Plan, study: RawStudy) -> Iterator[str]:
             raise RulesError(
                 f"The table {tables[0].name} was not skipped. Name it in the rules as its file "
                 "does, or as FOLDER_FILE if two folders have a file of that name."
+            )
+        reads = own.encoding or own.separator or own.header_row is not None
+        if reads and tables and not matches(pattern, *study.names):
+            raise RulesError(
+                f"The header_row, encoding or separator of {tables[0].name} is needed before "
+                "names are screened. Name the table in the rules as its file does, as FILE_SHEET, "
+                "or as FOLDER_FILE if two folders have a file of that name."
             )
         if own.skip and not matches(pattern, *study.names):
             yield f"Table number {number} of the rules is not in the source, so it skips nothing."
@@ -53,6 +78,12 @@ def guesses(plan: Plan) -> Iterator[str]:
             yield f"{table.name} is not UTF-8 and was read as {WESTERN}. --encoding names another."
         if not table.raw.has_header:
             yield f"{table.name} seems to have no header. If it has, set header_row in the rules."
+        if rows := table.raw.left_out:
+            more = f" and {len(rows) - _ROWS_NAMED:,} more" * (len(rows) > _ROWS_NAMED)
+            yield (
+                f"{table.name}: left out as units, totals or remarks: row"
+                f"{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_ROWS_NAMED]))}{more}."
+            )
         shifted = any(column.kind is Kind.SHIFTED_DATE for column in table.columns)
         if shifted and not (table.subject or table.link):
             yield (
@@ -68,12 +99,25 @@ def guesses(plan: Plan) -> Iterator[str]:
             if column.in_doubt and not column.by_rule:
                 yield (
                     f"{table.name}.{column.name} was held back: {column.reason}. Give it a rule: "
-                    "date_jitter for dates, hmac_pseudonymize for ids, or keep for measurements."
+                    "date_jitter for dates, hmac_pseudonymize for ids, or keep if it is neither."
+                )
+            elif _is_guessed(column) and not column.by_rule and not column.is_published:
+                yield (
+                    f"{table.name}.{column.name} was dropped: {column.reason}. If that is wrong, "
+                    "give it the rule {action: keep, screen: term, not_identifier: true}."
                 )
             if column.overrides_catalog:
+                screened = column.rule.screen and not column.rule.not_identifier
+                advice = " If it is none, add not_identifier: true, or its screen hides its values."
                 yield (
                     f"A rule publishes {table.name}.{column.name}, which looks like an "
-                    f"identifier ({column.category})."
+                    f"identifier ({column.category}).{advice if screened else ''}"
                 )
     if plan.unread:
         yield f"Not read, being empty, skipped or in no known format: {', '.join(plan.unread)}."
+
+
+def _is_guessed(column: ColumnPlan) -> bool:
+    """Whether the values alone made it an identifier, so that its loss may come as a surprise."""
+    named = {*column.raw.suggested} & {*_GUESSED, Category.PERSON}
+    return column.category in _GUESSED and not (named or column.raw.is_marked)

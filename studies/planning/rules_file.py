@@ -44,7 +44,7 @@ def load_rules(path: Path) -> Rules:
         mark = getattr(error, "problem_mark", None)
         raise RulesError(
             f"{path}, line {mark.line + 1 if mark else 1}: this is not valid YAML. Indent with "
-            'spaces, and put quotes around a name with "*" or ":" in it.'
+            'spaces, and put quotes around a name with "*", ":" or "#" in it.'
         ) from None
     except _Mistake as mistake:
         raise RulesError(f"{path}, line {mistake.line}: {mistake}.") from None
@@ -110,7 +110,9 @@ def _pairs(node: yaml.Node) -> dict[str, tuple[yaml.Node, yaml.Node]]:
     if node.value == "":
         return {}
     if not isinstance(node, yaml.MappingNode):
-        raise _Mistake(node, 'expected "name: value" pairs')
+        raise _Mistake(
+            node, 'expected "name: value" pairs. Put quotes around a name with "#" in it'
+        )
     pairs = {}
     for key, value in node.value:
         if _text(key) in pairs:

@@ -10,6 +10,7 @@ from studies.errors import RulesError
 from studies.planning.catalog import Category, spelled, subject_rank
 from studies.planning.plan import ColumnPlan, Link, TablePlan
 from studies.planning.rules import Action, Rules, matches
+from studies.reading.table import ROW
 from studies.shapes import Shape
 
 _KEYS = (Category.SUBJECT, Category.ID)
@@ -54,6 +55,7 @@ def assign_subjects(tables: list[TablePlan], rules: Rules) -> None:
             table.subject = next(iter(candidates[table]), None) or _born_key(table)
             if not table.subject and _has_shifts(table) and (keys := _key_columns(table)):
                 table.subject, table.subject_is_guessed = keys[0], len(keys) > 1
+            table.subject = table.subject or next(filter(_is_record_number, table.columns), None)
         waiting.remove(table)
         done.append(table)
 
@@ -68,6 +70,8 @@ def subjects_of(table: TablePlan, batch: pl.DataFrame, first: int = 0) -> pl.Ser
         return found if own is None else found.fill_null(own)
     if own is None:
         numbers = pl.int_range(first, first + batch.height, eager=True)
+        # Units and totals have a number too, so that leaving them out moves no row's shift.
+        numbers += pl.Series(table.raw.left_out, dtype=pl.UInt32).search_sorted(batch[ROW])
         return f"{table.name}\n" + numbers.cast(pl.String)
     return own
 
@@ -110,16 +114,28 @@ def _candidates(table: TablePlan, rules: Rules) -> list[ColumnPlan]:
     if named := next((t.subject for t in rules.for_table(*table.names) if t.subject), None):
         found = [c for c in table.columns if matches(named, c.name, c.raw.header)]
         if not found:
-            raise RulesError(f"The subject in the rules of table {table.name} is not its column.")
+            raise RulesError(
+                f"The subject in the rules of table {table.name} is not its column. "
+                'Correct it, and put quotes around a name with "#" in it.'
+            )
         return found[:1]
     of_people = _PEOPLE.search(table.raw.name.lower()) or _birthdate(table)
     found = [
         column
         for column in _key_columns(table)
-        if column.category is Category.SUBJECT or (of_people and _is_bare_id(column))
+        if (column.category is Category.SUBJECT and not _is_record_number(column))
+        or (of_people and _is_bare_id(column))
     ]
     # A `study_id` that never changes names the study.
     return sorted(found, key=lambda column: (column.raw.profile.distinct == 1, _rank(column)))
+
+
+def _is_record_number(column: ColumnPlan) -> bool:
+    """`Chart #` yields to every other way of finding a subject, so that published shifts stay."""
+    raw = column.raw
+    named = Category.RECORD_NUMBER in raw.suggested and Category.SUBJECT not in raw.suggested
+    listed = raw.entry and raw.entry.is_record_id
+    return column.category is Category.SUBJECT and named and not listed
 
 
 def _is_bare_id(column: ColumnPlan) -> bool:

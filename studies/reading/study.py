@@ -43,6 +43,7 @@ def read_study(files: list[SourceFile], options_for: OptionsFor, scratch: Path) 
     study = RawStudy()
 
     def noting_names(*names: str) -> ReadOptions:
+        names += tuple(map(plain_name, names))
         study.names.update(names)
         return options_for(*names)
 
@@ -67,6 +68,11 @@ def read_study(files: list[SourceFile], options_for: OptionsFor, scratch: Path) 
             else:
                 study.tables.append(table)
     return study
+
+
+def plain_name(name: str) -> str:
+    """Without the spaces and the punctuation that a table's published name does not have."""
+    return re.sub(r"[^\w.-]+", "_", name).strip("._-")
 
 
 def _read(file: SourceFile, name: str, options_for: OptionsFor, scratch: Path) -> list[RawTable]:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,14 +13,14 @@ from typing import IO
 import polars as pl
 
 from studies.errors import InputError
+from studies.reading import margins
 from studies.reading.sources import SourceFile
 
 ROW = "row"
 BLOCK_BYTES = 1 << 24
 MAX_ROW_BYTES = 1 << 24
 
-_FOOTER_ROWS = 20
-_TOTAL = re.compile(r"(?:grand )?totals?:?", re.IGNORECASE)
+_EMPTY = pl.all_horizontal(pl.exclude(ROW).is_null())
 
 
 @dataclass(eq=False)
@@ -44,6 +43,10 @@ class RawTable:
     label: str = ""
     """How a message may call the table."""
     cleanup: Counter[str] = field(default_factory=Counter)
+    left_out: list[int] = field(default_factory=list)
+    """The numbers of the rows of units, totals and remarks, once the table has been read."""
+    second_header: int | None = None
+    """The number of a row below the header that reads as another, once the table is profiled."""
     _padded: set[str] | None = field(default=None, init=False, repr=False)
 
     @property
@@ -71,19 +74,33 @@ class RawTable:
         number = self.first_row
         skipped: Counter[str] = Counter()
         padded: set[str] = set()
+        left_out: list[int] = []
         with self.path.open("rb") as stream:
             stream.seek(self.offset)
             for block in record_blocks(stream):
                 frame = self._trimmed(self._parse(block, number), padded)
                 frame = frame.with_row_index(ROW, number)
-                number += frame.height
-                if not stream.peek(1):
-                    skipped["footer_rows"] = _footer_height(frame)
-                    frame = frame.head(frame.height - skipped["footer_rows"])
-                yield self._without_filler(frame, skipped), len(block)
-        self._padded = padded
+                first, number = number == self.first_row, number + frame.height
+                footer = 0 if stream.peek(1) else margins.footer_height(frame.drop(ROW))
+                left_out.extend(frame.tail(footer).filter(~_EMPTY)[ROW])
+                skipped["footer_rows"] += footer
+                frame = self._without_filler(frame.head(frame.height - footer), skipped)
+                if first and self._starts_with_units(frame):
+                    left_out.append(frame[ROW][0])
+                    skipped["unit_rows"] = 1
+                    frame = frame.slice(1)
+                if (totals := margins.subtotals(frame["0"])).any():
+                    left_out.extend(frame[ROW].filter(totals))
+                    skipped["footer_rows"] += int(totals.sum())
+                    frame = frame.filter(~totals)
+                yield frame, len(block)
+        self._padded, self.left_out = padded, sorted(left_out)
         for reason, count in skipped.items():
             self.cleanup[reason] = count
+
+    def _starts_with_units(self, frame: pl.DataFrame) -> bool:
+        headed = self.has_header and self.file.format != "json_lines" and frame.height > 1
+        return headed and margins.starts_with_units(frame.drop(ROW), self.headers)
 
     def _parse(self, block: bytes, number: int) -> pl.DataFrame:
         # polars counts the columns in a block's first line, so that line must be a full one.
@@ -117,7 +134,7 @@ class RawTable:
             yield row[:width] + [""] * (width - len(row))
 
     def _without_filler(self, frame: pl.DataFrame, skipped: Counter[str]) -> pl.DataFrame:
-        tests = {"empty_rows": pl.all_horizontal(pl.exclude(ROW).is_null())}
+        tests = {"empty_rows": _EMPTY}
         if self.has_header and (frame["0"].fill_null("") == self.headers[0]).any():
             cells = zip(self.keys, self.headers, strict=True)
             same = (pl.col(key).fill_null("") == header for key, header in cells)
@@ -128,22 +145,6 @@ class RawTable:
                 skipped[reason] += count
                 frame = frame.filter(~filler)
         return frame
-
-
-def _footer_height(frame: pl.DataFrame) -> int:
-    """How many last rows are totals, or a remark that stands apart: "Exported on 3 May"."""
-    tail = [row[1:] for row in frame.tail(_FOOTER_ROWS).rows()]
-    labels = [row[0] or "" for row in tail]
-    if len(tail) > 1 and [*filter(_TOTAL.fullmatch, labels)] == labels[-1:]:
-        return 1
-    start = len(tail)
-    while start and not any(tail[start - 1][1:]) and " " in (tail[start - 1][0] or " "):
-        start -= 1
-    remarks = [position for position in range(start, len(tail)) if tail[position][0]]
-    if not (start and remarks) or sum(map(bool, tail[start - 1])) < 2:
-        return 0
-    unlike = all(" " not in (row[0] or "") for row in tail[:start])
-    return len(tail) - remarks[0] if unlike or remarks[0] > start else 0
 
 
 def record_blocks(stream: IO[bytes]) -> Iterator[bytes]:

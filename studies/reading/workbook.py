@@ -8,8 +8,10 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from studies.errors import InputError
 from studies.reading.delimited import ENGINE, stage_rows
@@ -21,7 +23,10 @@ from studies.reading.table import RawTable
 MAX_UNPACKED_BYTES = 4 << 30
 
 _ZERO_PADDED = re.compile(r"0[0\\-]*0")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, TypeError, OSError)
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, expat.ExpatError, SyntaxError, LookupError, ValueError,
+    TypeError, OSError,
+)  # fmt: skip
 
 
 def read_workbook(
@@ -58,9 +63,38 @@ def _rows(sheet: Any) -> Iterator[Row]:
     # Some programs write a wrong size, which would cut rows off.
     stated_width = min(sheet.max_column or 0, 1000)
     sheet.reset_dimensions()
-    for cells in sheet.iter_rows():
+    merges = _merges(sheet)
+    above: dict[int, tuple[str, int]] = {}
+    for number, cells in enumerate(sheet.iter_rows(), 1):
         row = [_text(cell) for cell in cells]
-        yield row + [""] * (stated_width - len(row))
+        row += [""] * (stated_width - len(row))
+        above = {column: merged for column, merged in above.items() if merged[1] >= number}
+        # A row that has nothing of its own is only the lower half of a tall one.
+        for column, (value, _) in above.items() if any(row) else ():
+            row += [""] * (column + 1 - len(row))
+            row[column] = row[column] or value
+        for column, last in merges.get(number, ()):
+            if column < len(row):
+                above[column] = row[column], last
+        yield row
+
+
+def _merges(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """The column and the last row of each merged cell, by its first row."""
+    merges: dict[int, list[tuple[int, int]]] = {}
+
+    def note(tag: str, attributes: dict[str, str]) -> None:
+        if tag.endswith("mergeCell"):
+            left, top, _, bottom = range_boundaries(attributes["ref"])
+            if left and top and bottom:
+                merges.setdefault(top, []).append((left - 1, bottom))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = note
+    # openpyxl has no public way to a sheet's merged cells but loading all of it into memory.
+    with sheet._get_source() as source:
+        parser.ParseFile(source)
+    return merges
 
 
 def _text(cell: Any) -> str:

@@ -27,6 +27,7 @@ _ID_CUE = re.compile(
 )
 _PART_OF_NUMBER = re.compile(r"[.,]\d| ?(?:%|/|[mµnk]?g\b|ml\b|iu\b|units?\b|cop|cells)", re.I)
 _STRENGTH = re.compile(r" \d[\d./]* ?[A-Za-z%]")
+_DIAGNOSIS_CODE = re.compile(r"[A-Z]\d\d(?:\.\d{1,4})?")
 _MAX_WORDS = 16
 _MAX_JOINED = 40
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
@@ -55,7 +56,7 @@ class KnownValues:
     def add_names(self, values: Iterable[str]) -> None:
         for value in values:
             parts = words.WORD.findall(fold(value))
-            if is_missing(value) or len(parts) > _MAX_WORDS:
+            if is_missing(value) or len(parts) > _MAX_WORDS or _DIAGNOSIS_CODE.fullmatch(value):
                 continue
             for token in value.split():
                 for spelling in _spellings(token):

@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 import studies
+from studies.errors import RulesError
 
 chance = random.Random(2)
 
@@ -99,8 +100,71 @@ def test_a_plan_drops_the_column_and_says_why(study):
     assert "held back" in planned.warnings[0]
 
 
-def test_a_limited_data_set_may_keep_such_dates(study):
+def test_a_limited_data_set_may_keep_such_dates_unless_they_could_be_record_numbers(study):
     study.authorize()
-    study.table("t", dose=["1", "2"], q7=["44280", "44290"])
+    study.table("t", q6=["44280.5", "44290.25"], q7=["44280", "44290"])
     study.publish(posture="limited_dataset")
-    assert study.column("t", "q7") == ["44280", "44290"]
+    assert study.rows("t") == [{"q6": "44280.5"}, {"q6": "44290.25"}]
+
+
+CHARTS = [*(str(48100 + 7 * n) for n in range(20)), "pending"]
+
+
+@pytest.mark.parametrize("posture", ["date_shift", "safe_harbor", "limited_dataset"])
+@pytest.mark.parametrize("header", ["Chart #", "Record #", "Pt No.", "Pt #", "MR#", "Case #"])
+def test_a_record_number_is_the_subject_and_is_hidden(study, header, posture):
+    study.authorize()
+    study.table("t", **{header: CHARTS}, note=["compare with 48107 next time"] * 21)
+    study.publish(posture=posture)
+    assert study.report()["tables"][0]["subject"] == header
+    assert all(code.startswith("SUBJ_") for code in study.column("t", header))
+    assert study.column("t", "note")[0] == "compare with [ID] next time"
+
+
+def test_a_record_number_does_not_displace_the_id_that_dates_were_shifted_by(study):
+    ids = {"ref": ["A001", "A002"], "Chart #": ["710001", "710008"]}
+    study.table("t", **ids, seen=["2021-03-04", "2021-05-06"])
+    study.publish()
+    assert study.report()["tables"][0]["subject"] == "ref"
+
+
+@pytest.mark.parametrize("first", [48100, 79100, 7100])
+def test_a_stray_word_lets_no_unnamed_numbers_into_a_limited_data_set(study, first):
+    study.authorize()
+    study.table("t", q7=[*(first + 7 * n for n in range(20)), "pending"], dose=["1"] * 21)
+    assert "t.q7 was held back" in study.publish(posture="limited_dataset").warnings[0]
+    assert study.rows("t")[0] == {"dose": "1"}
+
+
+DIAGNOSES = ["I10", "E11.9", "Morbus Crohn", "Herzinsuffizienz"] * 3
+
+
+def test_diagnoses_under_a_german_heading_stay(study):
+    study.table("t", Diagnose=DIAGNOSES, dose=["1"] * 12)
+    study.publish()
+    assert study.column("t", "Diagnose") == DIAGNOSES
+
+
+def test_a_column_dropped_on_a_guess_has_a_note_whose_rule_brings_it_back(study):
+    study.table("t", q7=DIAGNOSES, icd=["I10"] * 12, note=["known I10 for years"] * 12)
+    (note,) = study.publish().warnings
+    assert note.startswith("t.q7 was dropped: its values are names")
+    assert study.column("t", "note")[0] == "known I10 for years"
+    screened = study.publish("columns: {q7: {action: keep, screen: term}}")
+    assert "add not_identifier: true" in screened.warnings[0]
+    study.publish(f"columns: {{q7: {note[note.index('{') : -1]}}}")
+    assert study.column("t", "q7") == DIAGNOSES
+
+
+@pytest.mark.parametrize("header", ["M/F", "Sex (M/F)", "m/w"])
+def test_sex_is_a_quasi_identifier_under_the_name_of_its_answers(study, header):
+    study.table("t", **{header: ["M", "F"]}, dose=["1", "2"])
+    study.publish()
+    assert study.report()["tables"][0]["quasi_identifiers"] == [header]
+
+
+@pytest.mark.parametrize("more", ["", "  dose: keep\n"])
+def test_an_unquoted_hash_in_the_rules_is_explained(study, more):
+    study.table("t", dose=["1", "2"])
+    with pytest.raises(RulesError, match=r'quotes around a name with .*"#"'):
+        study.publish(f"columns:\n{more}  Chart #: drop\n")
