@@ -54,7 +54,8 @@ def _tables(plan: Plan) -> dict[str, dict[str, Any]]:
     # How a file is read stays under the name that the rules gave it: a screened one would not fit.
     options = ("encoding", "separator", "header_row", "date_order")
     tables = {
-        pattern: {name: getattr(own, name) for name in options} | {"skip": own.skip or None}
+        pattern: {name: getattr(own, name) for name in options}
+        | {"one_header": own.one_header or None, "skip": own.skip or None}
         for pattern, own in plan.rules.tables.items()
     }
     for table in plan.tables:

@@ -48,7 +48,7 @@ def make_plan(files: list[SourceFile], rules: Rules, scratch: Path, *, progress:
     names = naming.table_names((table.raw.name for table in tables), screens)
     for table, name in zip(tables, names, strict=True):
         table.name = name
-        review.require_one_header(table)
+        review.require_one_header(table, rules)
         table.sheet = table.raw.sheet and naming.safe_name(table.raw.sheet, screens)
         headers = naming.column_names([column.raw.header for column in table.columns], screens)
         for column, header in zip(table.columns, headers, strict=True):

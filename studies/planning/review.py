@@ -6,7 +6,7 @@ from studies.bundle import Kind
 from studies.errors import InputError, RulesError
 from studies.planning.catalog import Category
 from studies.planning.plan import ColumnPlan, Plan, TablePlan
-from studies.planning.rules import matches
+from studies.planning.rules import Rules, matches
 from studies.reading.decoding import WESTERN
 from studies.reading.study import RawStudy
 
@@ -18,13 +18,15 @@ _GUESSED = {
 _ROWS_NAMED = 10
 
 
-def require_one_header(table: TablePlan) -> None:
-    if row := table.raw.second_header:
+def require_one_header(table: TablePlan, rules: Rules) -> None:
+    vouched_for = any(own.one_header for own in rules.for_table(*table.names))
+    if (row := table.raw.second_header) and not vouched_for:
         raise InputError(
             f"Row {row} of {table.name} looks like a second header, so the values below it would "
             "be judged under the wrong names. Move a second table to a sheet or a file of its "
             "own, and delete a second line of headings. Or, in the rules for this table, set "
-            "header_row to begin at that row, or skip: true."
+            "header_row to begin at that row, one_header: true if the row is no header, or "
+            "skip: true."
         )
 
 

@@ -63,6 +63,7 @@ class TableRules:
     encoding: str | None = None
     separator: str | None = None
     header_row: int | None = None
+    one_header: bool = False
     skip: bool = False
 
 

@@ -194,6 +194,7 @@ def _table(node: yaml.Node) -> TableRules:
         encoding=_encoding,
         separator=_separator,
         header_row=_number(int, 0, 100),
+        one_header=_flag,
         skip=_flag,
     )
     return TableRules(**found)

@@ -93,6 +93,23 @@ def test_a_second_table_below_the_first_stops_the_run(
     assert not study.zones.bundle.exists()
 
 
+def test_a_rule_vouches_for_a_record_that_looks_like_a_header(study):
+    study.file("t.csv", HEADER + PEOPLE + "\nwithdrew,refused,declined\nP004,F,65\n")
+    with pytest.raises(InputError, match="one_header: true"):
+        study.publish()
+    study.publish("tables: {t: {one_header: true}}")
+    assert len(study.rows("t")) == 5
+
+
+def test_a_surveys_second_line_of_headings_is_read_by_header_row(study):
+    lines = ["ResponseId,Q1,Q2", "Response ID,Age,Weight", "R_1a2b3,97,60", "R_4c5d6,54,80"]
+    study.file("t.csv", "\n".join(lines))
+    with pytest.raises(InputError, match="Row 2 of t"):
+        study.publish()
+    study.publish("tables: {t: {header_row: 2}}")
+    assert study.column("t", "Age") == ["90+", "54"]
+
+
 def test_a_merged_cell_belongs_to_each_of_its_rows(study):
     rows = [["patient_id", "inr"], ["P001", 2.1], [None, 2.2], ["P002", 2.3], [], [None, 2.4]]
     workbook(study, "clinic", [*rows, [None, 2.5]], merged=["A2:A3", "A4:A6"])
