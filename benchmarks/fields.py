@@ -114,7 +114,7 @@ def compare(contenders: dict[str, type[models.Model]], count: int, rounds: int) 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, nargs="+", default=[10_000, 100_000])
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     os.environ.setdefault("TEST_POSTGRES_URL", "postgres://localhost/postgres")
     with postgres_database() as url, tempfile.TemporaryDirectory() as folder:
