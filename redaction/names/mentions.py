@@ -3,8 +3,8 @@
 from .cues import cue_before, fits_cue
 from .eponyms import is_eponym, is_term_in_spite_of_name
 from .lexicon import MEDICAL, PERSON, THING, WORD
+from .lone import acts_like_a_person, is_date_or_drug
 from .matches import GUESS, KEPT, PERSON_NAME, SURE, Match
-from .people import acts_like_a_person, is_date_or_drug
 from .vocabulary import (
     AUXILIARIES,
     DETERMINERS,
