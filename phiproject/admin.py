@@ -8,33 +8,44 @@ from typing import Any
 from django.contrib import admin
 from django.contrib.auth.admin import GroupAdmin, UserAdmin
 from django.contrib.auth.models import Group, User
-from django.http import HttpRequest
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
 
 import audit
+from conversations import members
 from conversations.tenancy import user_organizations
+
+
+def _record(request: HttpRequest, row: Any, verb: str, details: Any = None) -> None:
+    joined: list[Any] = user_organizations(row) if isinstance(row, User) else []
+    for organization in sorted(joined) or [None]:
+        audit.record(organization, f"{row._meta.model_name}.{verb}", request.user, row, details)
+
+
+@admin.site.admin_view
+def change_own_password(request: HttpRequest) -> HttpResponse:
+    response = admin.site.password_change(request)
+    if response.status_code == 302:
+        _record(request, request.user, "changed", {"fields": ["password"]})
+    return response
 
 
 class AuditedAdmin(admin.ModelAdmin):
     def log_addition(self, request: HttpRequest, obj: Any, message: Any) -> Any:
-        self._record(request, obj, "added")
+        _record(request, obj, "added")
         return super().log_addition(request, obj, message)
 
     def log_change(self, request: HttpRequest, obj: Any, message: Any) -> Any:
         labels = [label for entry in message for label in entry["changed"]["fields"]]
         if labels:
             fields = [label.lower().replace(" ", "_") for label in labels]
-            self._record(request, obj, "changed", {"fields": fields})
+            _record(request, obj, "changed", {"fields": fields})
         return super().log_change(request, obj, message)
 
     def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
         for row in queryset:
-            self._record(request, row, "removed")
+            _record(request, row, "removed")
         return super().log_deletions(request, queryset)
-
-    def _record(self, request: HttpRequest, row: Any, verb: str, details: Any = None) -> None:
-        joined: list[Any] = user_organizations(row) if isinstance(row, User) else []
-        for organization in sorted(joined) or [None]:
-            audit.record(organization, f"{self.opts.model_name}.{verb}", request.user, row, details)
 
 
 admin.site.unregister(list(filter(admin.site.is_registered, [User, Group])))
@@ -42,7 +53,15 @@ admin.site.unregister(list(filter(admin.site.is_registered, [User, Group])))
 
 @admin.register(User)
 class AuditedUserAdmin(AuditedAdmin, UserAdmin):
-    pass
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        for membership in obj.phi_memberships.order_by("organization_id"):
+            members.remove_member(membership, request.user)
+        obj.delete()
+
+    @transaction.atomic
+    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+        for user in queryset:
+            self.delete_model(request, user)
 
 
 @admin.register(Group)

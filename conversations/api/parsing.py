@@ -31,7 +31,8 @@ class BoundedJSONParser(parsers.BaseParser):
         try:
             data = json.loads(body)
         except json.JSONDecodeError as error:
-            cause = f"is not valid JSON: {error.msg}, at line {error.lineno} column {error.colno}"
+            reason = error.msg.removesuffix(" at")
+            cause = f"is not valid JSON: {reason}, at line {error.lineno} column {error.colno}"
         except UnicodeDecodeError:
             cause = "is not UTF-8"
         except RecursionError:

@@ -123,6 +123,12 @@ def test_what_the_admin_changes_in_users_and_groups_is_audited(ada, admin_client
     post("user/add", username="kim", password1=PASSWORD, password2=PASSWORD)
     post(f"user/{User.objects.get(username='kim').pk}/delete", post="yes")
     assert recorded("user.added") == recorded("user.removed") == ("", {})
+    post("user", action="delete_selected", _selected_action=ada.user.pk, post="yes")
+    for action in ("token.revoked", "member.removed", "user.removed"):
+        assert recorded(action) == (ada.organization_id, {})
+    own = {"old_password": "password", "new_password1": PASSWORD, "new_password2": PASSWORD}
+    assert admin_client.post("/admin/password_change/", own).status_code == 302
+    assert recorded("user.changed") == ("", {"fields": ["password"]})
 
 
 @pytest.fixture(scope="module")
