@@ -6,11 +6,12 @@ from django.db import connections, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from encryption import jobs, keyring, keystore, signals
+from encryption import deadlocks, jobs, keyring, keystore, signals
 from encryption.models import EncryptionKey, IndexKey, ReencryptionJob
 from encryption.organizations import Organization, organization_id
 
 
+@deadlocks.retried
 def destroy_organization_keys(org: Organization, *, actor: Any = None) -> int:
     """Erase every version of the data key and the index key, for good. Returns their number."""
     org_id, alias = organization_id(org), keystore.database()

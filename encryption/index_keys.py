@@ -13,7 +13,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from encryption import keyring, keystore, signals, transactions
+from encryption import deadlocks, keyring, keystore, signals, transactions
 from encryption.conf import conf
 from encryption.destruction import erase
 from encryption.errors import EncryptionError
@@ -24,6 +24,7 @@ from encryption.reencryption import OnProgress, sources
 from encryption.rotation import Rotation
 
 
+@deadlocks.retried
 def replace_index_key(
     org: Organization,
     batch_size: int | None = None,

@@ -6,7 +6,7 @@ from typing import TypeVar
 from django.db import IntegrityError, router, transaction
 from django.db.models import F, QuerySet
 
-from encryption import signals, unwrapped
+from encryption import signals, transactions, unwrapped
 from encryption.errors import EncryptionError, KeyDestroyedError
 from encryption.models.keys import EncryptionKey, StoredKey
 
@@ -27,9 +27,15 @@ def keys_of(model: type[Key], organization_id: str, alias: str | None = None) ->
 def lock(organization_id: str) -> list[EncryptionKey]:
     """Make other changes to the organization's keys wait for this transaction, and read them."""
     keys = keys_of(EncryptionKey, organization_id)
-    # An UPDATE takes the lock on SQLite too. Only imported keys can lack a version 1.
-    if not keys.filter(key_version=1).update(key_version=1):
-        keys.update(key_version=F("key_version"))
+    transactions.take_write_lock(keys.db, EncryptionKey)
+    # Everyone queues at the oldest key. Only imported keys can lack a version 1.
+    oldest = keys.filter(key_version=1).select_for_update().first() or keys.last()
+    if oldest is not None:
+        # A write makes a waiter with a stale snapshot fail on PostgreSQL. It goes by id alone:
+        # given the organization, MariaDB may wait while it holds an entry of the "one active key"
+        # index, which a rotation needs.
+        row = EncryptionKey._base_manager.using(keys.db).filter(pk=oldest.pk)
+        row.update(key_version=F("key_version"))
     return list(keys)
 
 

@@ -5,13 +5,14 @@ from typing import Any
 from django.db import transaction
 from django.views.decorators.debug import sensitive_variables
 
-from encryption import keyring, keystore, providers, signals
+from encryption import deadlocks, keyring, keystore, providers, signals
 from encryption.errors import ConfigurationError
 from encryption.models import EncryptionKey, IndexKey
 from encryption.models.keys import StoredKey
 from encryption.organizations import Organization, organization_id
 
 
+@deadlocks.retried
 def rewrap_organization_keys(org: Organization, *, actor: Any = None) -> int:
     """Wrap all versions of the data key and the index key anew, and return how many there were."""
     org_id, alias = organization_id(org), keystore.database()

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from encryption import jobs, keyring, keystore, signals, unwrapped
+from encryption import deadlocks, jobs, keyring, keystore, signals, unwrapped
 from encryption.conf import conf
 from encryption.models import EncryptionKey, ReencryptionJob
 from encryption.organizations import Organization, organization_id
@@ -21,6 +21,7 @@ class Rotation:
     new_version: int
 
 
+@deadlocks.retried
 def rotate_organization_key(org: Organization, *, actor: Any = None) -> Rotation:
     """Make the next version of the key active. Rows keep the key that they have."""
     org_id, alias = organization_id(org), keystore.database()
@@ -33,6 +34,7 @@ def rotate_organization_key(org: Organization, *, actor: Any = None) -> Rotation
         return _activate(new_key, keystore.lock(org_id), actor)
 
 
+@deadlocks.retried
 def rotate_with_job(
     key: EncryptionKey, *, actor: Any = None, batch_size: int | None = None
 ) -> ReencryptionJob | None:

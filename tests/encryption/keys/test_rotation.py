@@ -1,5 +1,6 @@
 import threading
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.db import IntegrityError, transaction
@@ -187,6 +188,18 @@ class TestBesideOtherConnections:
     def test_simultaneous_rotations_each_make_a_version(self, org, charts):
         results = in_threads(4, lambda: rotate_organization_key(org))
         assert sorted(result.new_version for result in results) == [2, 3, 4, 5]
+
+    @pytest.mark.parametrize("oldest", [1, 3], ids=["made here", "imported"])
+    def test_simultaneous_rotations_queue_without_a_deadlock(self, oldest):
+        # Inside a transaction a deadlock is not retried, so it shows.
+        rotate = transaction.atomic(rotate_organization_key)
+        for org_id in "abcdefghij":
+            rotate(org_id)
+            keys = EncryptionKey.objects.filter(organization_id=org_id)
+            keys.update(key_version=oldest)
+            results = in_threads(4, partial(rotate, org_id))
+            assert sorted(result.new_version - oldest for result in results) == [1, 2, 3, 4]
+            assert keys.get(is_active=True).key_version == oldest + 4
 
     def test_simultaneous_beats_rotate_once(self, org, charts):
         key = EncryptionKey.objects.get()
