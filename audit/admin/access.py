@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from django.contrib import admin
 from django.http import HttpRequest
 
 from audit.models import SYSTEM
+from encryption.read_only_admin import ReadOnlyAdmin
 
 # The system chain's id is empty, which a query string cannot tell from no choice at all.
 _SYSTEM_IN_URLS = "(system)"
@@ -19,18 +19,8 @@ def from_parameter(value: str) -> str:
     return SYSTEM if value == _SYSTEM_IN_URLS else value
 
 
-class ReadOnlyAdmin(admin.ModelAdmin):
-    # Not the one in `encryption.admin`, which loads only where that app is installed.
+class AuditAdmin(ReadOnlyAdmin):
     actions = None
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.has_perm("phi_audit.view_event")
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False

@@ -15,7 +15,7 @@ from django.utils.text import slugify
 
 import audit
 from audit import chain, conf, figures, organizations, panels, reports, safeguards
-from audit.admin.access import ReadOnlyAdmin, from_parameter, to_parameter
+from audit.admin.access import AuditAdmin, from_parameter, to_parameter
 from audit.errors import AuditError
 from audit.figures import Period
 from audit.models import Dashboard, Status
@@ -56,7 +56,7 @@ class Selection(forms.Form):
 
 
 @admin.register(Dashboard)
-class DashboardAdmin(ReadOnlyAdmin):
+class DashboardAdmin(AuditAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Dashboard]:
         return Dashboard.objects.none()
 

@@ -15,7 +15,7 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from audit import actors, chain, figures, organizations, references
-from audit.admin.access import ReadOnlyAdmin, from_parameter, to_parameter
+from audit.admin.access import AuditAdmin, from_parameter, to_parameter
 from audit.models import Event
 
 _TWO_LINES = '{}<div class="quiet">{}</div>'
@@ -73,7 +73,7 @@ class EventList(ChangeList):
 
 
 @admin.register(Event)
-class EventAdmin(ReadOnlyAdmin):
+class EventAdmin(AuditAdmin):
     list_display = ["time", "place", "actor", "act", "short_details"]
     list_filter = [TimeFilter, ActionFilter, OrganizationFilter]
     search_fields = ["actor_id", "target_id"]

@@ -11,6 +11,7 @@ from encryption import keystore, tenants
 from encryption.conf import conf
 from encryption.errors import OrganizationError
 from encryption.organizations import organization_id
+from encryption.read_only_admin import ReadOnlyAdmin
 
 VIEW_KEYS = "phi_encryption.view_encryptionkey"
 ROTATE = "phi_encryption.rotate_encryptionkey"
@@ -29,19 +30,6 @@ def name_organizations(rows: Any) -> None:
     names = tenants.names(row.organization_id for row in rows)
     for row in rows:
         row.organization_name = names.get(row.organization_id, row.organization_id)
-
-
-class ReadOnlyAdmin(admin.ModelAdmin):
-    """Nobody adds, changes or deletes a row here, not even a superuser."""
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
 
 class OrganizationAdmin(ReadOnlyAdmin):
