@@ -1,4 +1,3 @@
-import logging
 import os
 import sys
 
@@ -7,20 +6,19 @@ from django.core.management import call_command
 from django.core.wsgi import get_wsgi_application
 from django.db import OperationalError, connections
 
-from encryption import database_state
-
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "phiproject.settings")
 application = get_wsgi_application()
 
 # gunicorn runs no system checks, and a misconfigured site must not serve.
 if not settings.DEBUG:
+    from phiproject.health import database_is_ready
+
     try:
         call_command("check", deploy=True, databases=["default"])
     except OperationalError:
         # The database is away. The site answers 503 until it is back.
         call_command("check", deploy=True)
-    if problem := database_state.problem():
-        logging.getLogger(__name__).warning(problem)
+    database_is_ready()  # It logs what is wrong.
     # The workers are forked from this process, and must not share its connection or its output.
     connections.close_all()
     sys.stdout.flush()
