@@ -58,6 +58,12 @@ def open_job(organization_id: str, batch_size: int | None = None) -> Reencryptio
         )
 
 
+def replacement(job: ReencryptionJob) -> ReencryptionJob | None:
+    """The organization's newest job for a later key than this job's."""
+    later = stored().filter(organization_id=job.organization_id, key_version__gt=job.key_version)
+    return later.order_by("-key_version", "-created_at").first()
+
+
 def close(jobs: QuerySet[ReencryptionJob], state: State) -> None:
     jobs.update(state=state, finished_at=timezone.now(), lease_expires_at=None)
 

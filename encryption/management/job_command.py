@@ -45,13 +45,19 @@ class JobCommand(KeyCommand):
                 self.say(f"{self.title(job.organization_id)}: queued job {job.pk}.")
             return
         self._explained_the_wait = False
-        while opened := [job for job in opened if self._step(job, options["no_wait"])]:
+        while opened := [left for job in opened if (left := self._step(job, options["no_wait"]))]:
             self._wait_for_any(opened)
 
-    def _step(self, job: ReencryptionJob, no_wait: bool) -> bool:
-        """Give the job a turn, and return whether to come back to it."""
+    def _step(self, job: ReencryptionJob, no_wait: bool) -> ReencryptionJob | None:
+        """Give the job a turn, and return the job to come back to, if any."""
         ours = jobs.take_turn(job.pk, on_progress=self._show_job)
         job.refresh_from_db()
+        if job.state == State.SUPERSEDED and (later := jobs.replacement(job)):
+            self.say(
+                f"{self.title(job.organization_id)}: the key was rotated again. "
+                f"Going on with version {later.key_version}."
+            )
+            return self._step(later, no_wait)
         if not job.is_open:
             self._report(job)
         elif ours is not None and job.failures >= MAX_FAILURES:
@@ -66,8 +72,8 @@ class JobCommand(KeyCommand):
             )
         else:
             self._show_job(job)
-            return True
-        return False
+            return job
+        return None
 
     def _wait_for_any(self, opened: list[ReencryptionJob]) -> None:
         job = min(opened, key=_seconds_until)

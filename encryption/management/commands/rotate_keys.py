@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from encryption import keystore, rotation
+from encryption import jobs, keystore, rotation
 from encryption.management.job_command import JobCommand
 from encryption.models import EncryptionKey, ReencryptionJob
 
@@ -36,9 +36,10 @@ class Command(JobCommand):
             job = rotation.rotate_with_job(keys[org_id], batch_size=options["batch_size"])
             if job is None:
                 self.say(f"{self.title(org_id)}: another process has just rotated the key.")
+                job = jobs.open_job(org_id)
             else:
                 self.say(f"{self.title(org_id)}: version {job.key_version} is now active.")
-                opened.append(job)
+            opened.append(job)
 
         self.for_each(keys, rotate)
         self.run_jobs(opened, options)

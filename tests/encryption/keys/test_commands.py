@@ -15,6 +15,7 @@ from encryption import (
     providers,
     reencrypt_organization_data,
     rotate_organization_key,
+    rotation,
 )
 from encryption.errors import KeyDestroyedError, KeyDisabledError
 from encryption.management.key_command import KeyCommand
@@ -100,6 +101,42 @@ class TestRotate:
             assert "The key is disabled." in run("reencrypt_data", org.pk, fails="Problems: 1")
         assert "finished" in run("reencrypt_data", "--unfinished")
         assert ReencryptionJob.objects.get().rows == 5
+
+
+@pytest.mark.usefixtures("no_cache_wait")
+class TestBesideAnotherRotation:
+    @pytest.fixture
+    def overtake(self, monkeypatch):
+        """Rotates the key once, just before the command calls the given function."""
+
+        def before(module, name):
+            def late(*arguments, **options):
+                monkeypatch.setattr(module, name, function)
+                rotation.rotate_with_job(EncryptionKey.objects.get(is_active=True))
+                return function(*arguments, **options)
+
+            function = getattr(module, name)
+            monkeypatch.setattr(module, name, late)
+
+        return before
+
+    @pytest.mark.parametrize(("command", "version"), [("rotate_keys", 3), ("reencrypt_data", 2)])
+    def test_a_replaced_job_is_followed_by_the_later(self, org, charts, overtake, command, version):
+        overtake(jobs, "take_turn")
+        output = run(command, org.pk)
+        assert "rotated again" in output and f"all are under version {version}" in output
+        assert versions(org, Chart, "note") == [version] * 5
+
+    def test_the_loser_of_a_race_ends_when_the_rows_have_moved(self, org, charts, overtake):
+        overtake(rotation, "rotate_with_job")
+        assert "another process has just rotated" in run("rotate_keys", org.pk)
+        assert versions(org, Chart, "note") == [2] * 5
+        assert ReencryptionJob.objects.get().state == ReencryptionJob.State.FINISHED
+
+    def test_errors_of_the_later_job_fail_the_command(self, org, charts, overtake):
+        damage(charts[2], "note")
+        overtake(jobs, "take_turn")
+        assert "unreadable values: 1" in run("rotate_keys", org.pk, fails="Problems: 1")
 
 
 def test_no_wait_leaves_the_last_sweep_for_later(org, charts):
